@@ -1,0 +1,22 @@
+"""Time-varying transmission rates and reproduction numbers from case counts.
+
+The public interface is what this module exports. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from betatrace.errors import BetatraceError
+
+if TYPE_CHECKING:
+    from betatrace.api import estimate, read, rt, simulate
+
+__version__ = "0.1.0"
+__all__ = ["BetatraceError", "estimate", "read", "rt", "simulate"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `--help` and the Snakefile start without the numerical stack.
+    if name in __all__:
+        return getattr(import_module("betatrace.api"), name)
+    raise AttributeError(f"module 'betatrace' has no attribute {name!r}")

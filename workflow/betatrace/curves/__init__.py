@@ -1,0 +1,1 @@
+"""Curves through counts, and their replicates."""

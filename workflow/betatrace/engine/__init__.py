@@ -1,0 +1,1 @@
+"""Compiled kernels and the solvers that run them on batches of replicates."""

@@ -1,0 +1,33 @@
+"""The one error that users see, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class BetatraceError(ValueError):
+    """Bad input. The message names the place, the cause and the remedy."""
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Prefix errors raised inside the block with the place that they concern."""
+    try:
+        yield
+    except BetatraceError as error:
+        raise BetatraceError(f"{place}: {error}") from None
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    items = [str(name) for name in names]
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def suggest(wrong: object, known: Iterable[object]) -> str:
+    """A sentence that offers the closest known name, or else all of them."""
+    by_folded = {str(name).casefold(): str(name) for name in known}
+    close = difflib.get_close_matches(str(wrong).casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    return f"Choose from: {listing(by_folded.values(), 30)}." if by_folded else "Remove it."

@@ -1,0 +1,137 @@
+"""The inversion stage: one model applied to every group and replicate of a curve."""
+
+import numpy as np
+import xarray as xr
+
+from betatrace.counts import group_names, is_instantaneous, name_time, time_coordinates
+from betatrace.engine.program import Program, compile_model
+from betatrace.errors import BetatraceError, listing
+from betatrace.flags import EXPLANATIONS, Flag
+from betatrace.inversion.inputs import with_imports
+from betatrace.inversion.parameters import resolve
+from betatrace.inversion.problem import Outcome, Problem
+from betatrace.model.definition import Model
+from betatrace.netcdf import described, stamp
+from betatrace.settings.inversion import Inverting
+
+_GRID = ("group", "time")
+_CENTRED_WARNING = (
+    "Centred Euler has a parasitic mode that alternates in sign and grows like exp(t / infectious period), whatever "
+    "the step. Trust only the first few infectious periods, or use another method."
+)
+
+
+def output_times(curve: xr.Dataset, points_per_period: int) -> np.ndarray:
+    """Evenly spaced values of t that include the time of every count."""
+    periods = curve.sizes["time"]
+    if is_instantaneous(curve):
+        return np.arange((periods - 1) * points_per_period + 1) / points_per_period
+    odd = points_per_period % 2
+    return (np.arange(periods * points_per_period + 1 - odd) + odd / 2) / points_per_period
+
+
+def invert(curve: xr.Dataset, model: Model, settings: Inverting, name: str) -> xr.Dataset:
+    """Estimates over group and time. Replicates are kept for the `covered` points only, group by group."""
+    groups = group_names(curve)
+    coupled = len(groups) if model.groups else 1
+    if "imported" in curve and "imported" not in model.defaults:
+        model = with_imports(model, coupled)
+    parameters = resolve(model, settings.set, curve)
+    program = compile_model(model, coupled, parameters.series, "resimulate" if settings.resimulate else "inverse")
+    _check_smoothness(curve, program)
+
+    t = output_times(curve, settings.points_per_period)
+    fitted = np.flatnonzero(curve["degree"].values >= 0).tolist()
+    outcomes = {}
+    for rows in [list(range(len(groups)))] if model.groups and fitted else [[row] for row in fitted]:
+        try:
+            outcomes[tuple(rows)] = Problem(curve, rows, model, program, parameters, settings).solve(t)
+        except BetatraceError as error:
+            raise BetatraceError(f"group {groups[rows[0]]}: {error}" if len(groups) > coupled else str(error)) from None
+
+    period = curve.attrs["period"]
+    beta_units = {-1.0: f"1/{period}", 0.0: "1"}.get(parameters.powers["beta"], f"{period}^{parameters.powers['beta']:g}")
+    result = _assemble(curve, t, model, program, outcomes, fitted, beta_units, settings.resimulate)
+    result.attrs = {"model": name}
+    notes = parameters.notes + [_CENTRED_WARNING] * (settings.method == "centred-euler")
+    notes = [f"{name}: {note}" for note in notes] + _report(result, outcomes, name)
+    recorded = settings.model_dump() | {"definition": model.model_dump(by_alias=True, exclude_defaults=True)}
+    return stamp(result, [curve], {f"model {name}": recorded}, notes=notes)
+
+
+def _check_smoothness(curve: xr.Dataset, program: Program) -> None:
+    degree = int(curve["degree"].values.max())
+    if 0 <= degree <= program.derivatives:
+        raise BetatraceError(
+            f"this model needs {program.derivatives} continuous derivative(s) of the curve, which a spline of degree "
+            f"{degree} lacks. Use --degree {program.derivatives + 1} or more, or --curve smooth."
+        )
+
+
+def _clip(values: np.ndarray) -> np.ndarray:
+    np.maximum(values, 0, out=values)
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _assemble(
+    curve: xr.Dataset,
+    t: np.ndarray,
+    model: Model,
+    program: Program,
+    outcomes: dict[tuple[int, ...], Outcome],
+    fitted: list[int],
+    beta_units: str,
+    resimulate: bool,
+) -> xr.Dataset:
+    shape, period = (curve.sizes["group"], len(t)), curve.attrs["period"]
+    quantities = {"beta": ("beta", "transmission rate", beta_units), "r_eff": ("r_eff", "effective reproduction number", "1")}
+    if resimulate:
+        quantities["resimulated"] = ("observed", "cases simulated with the estimated beta", f"cases per {period}")
+    estimates = {name: np.full(shape, np.nan) for name in (*quantities, *model.compartments)}
+    draws: dict[str, list[np.ndarray]] = {name: [] for name in quantities}
+    flags, covered = np.full(shape, Flag.NO_ESTIMATE, np.uint8), np.zeros(shape, bool)
+    for rows, outcome in outcomes.items():
+        for index, row in enumerate(rows):
+            for (name, group), path in zip(program.compartments, outcome.estimate.compartments):
+                if group in (index, None):
+                    estimates[name][row, outcome.window] = path[:, 0]
+            if row in fitted:
+                covered[row, outcome.window], flags[row, outcome.window] = True, outcome.flags[index]
+                for name, (field, _, _) in quantities.items():
+                    estimates[name][row, outcome.window] = _clip(getattr(outcome.estimate, field)[index, :, 0])
+                    draws[name].append(_clip(getattr(outcome.replicates, field)[index]))
+    flags[np.isnan(estimates["beta"])] |= np.uint8(Flag.NO_ESTIMATE)
+
+    variables = {name: described(_GRID, estimates[name], f"compartment {name}", "people") for name in model.compartments}
+    for name, (_, long_name, units) in quantities.items():
+        pieces = draws[name] or [np.empty((0, curve.sizes["draw"] - 1), np.float32)]
+        variables[name] = described(_GRID, estimates[name], long_name, units)
+        stacked = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        variables[f"{name}_replicates"] = described(("point", "replicate"), stacked, long_name, units)
+    meanings = {"flag_masks": [int(flag) for flag in Flag], "flag_meanings": " ".join(map(str.lower, Flag.__members__))}
+    variables["flags"] = described(_GRID, flags, "reasons why the estimate is not reliable", **meanings)
+    variables["covered"] = described(_GRID, covered, "replicates exist for this point")
+    return xr.Dataset(variables, {"group": curve["group"].variable, **time_coordinates(curve, t)})
+
+
+def _report(result: xr.Dataset, outcomes: dict[tuple[int, ...], Outcome], name: str) -> list[str]:
+    """One sentence for each kind of trouble, however many groups have it."""
+    groups, notes = group_names(result), []
+    for rows, outcome in outcomes.items():
+        place = f"{name}, group {groups[rows[0]]}" if len(rows) < len(groups) else name
+        notes += [f"{place}: {note}" for note in outcome.notes]
+    for flag, explanation in EXPLANATIONS.items():
+        marked = (result["flags"].values & flag).astype(bool)
+        if not marked.any():
+            continue
+        first, last = np.flatnonzero(marked.any(axis=0))[[0, -1]]
+        share = marked.sum() / result["covered"].values.sum()
+        where = f" in {listing(np.array(groups)[marked.any(axis=1)], 4)}" if len(groups) > 1 else ""
+        sentence = f"{name}: {explanation}{where}, for {share:.1%} of the time"
+        sentence += f" (between {name_time(result, first)} and {name_time(result, last)})."
+        if flag == Flag.NEGATIVE_COMPARTMENT:
+            names = dict.fromkeys(x for outcome in outcomes.values() for x in outcome.negative)
+            sentence += f" Negative: {listing(names)}. Check the population, the initial state and the reporting fraction."
+        notes.append(sentence)
+    return notes

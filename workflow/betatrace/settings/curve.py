@@ -1,0 +1,47 @@
+"""Settings of the curve stage."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from betatrace.documents import Strict
+
+
+class Curve(Strict):
+    kind: Literal["smooth", "exp-spline", "spline"] = Field(
+        "smooth", description="A penalised likelihood fit, or the papers' interpolation of log counts or of counts."
+    )
+    degree: int = Field(3, ge=1, le=7, description="The degree of an interpolating spline.")
+    zeros: float = Field(0.5, gt=0, description="What `exp-spline` puts in place of a zero count.")
+    noise: Literal["auto", "poisson", "negative-binomial"] = Field("auto", description="The likelihood of `smooth`.")
+
+
+class Reporting(Strict):
+    fraction: str | None = Field(None, description="The share of cases that is reported: a number or a range.")
+    day_of_week: bool = Field(False, description="Estimate and remove a weekday pattern in daily counts.")
+    delay_mean: str | None = Field(None, description="The mean of a gamma delay from event to report, with a unit.")
+    delay_sd: str | None = Field(None, description="Its standard deviation, with a unit.")
+    truncation: list[Annotated[float, Field(ge=0, le=1)]] = Field(
+        [], description="The share reported so far of each of the latest periods, the last period last."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.delay_mean is None) != (self.delay_sd is None):
+            raise ValueError("a delay needs both its mean and its standard deviation. Give the other.")
+        if self.truncation != sorted(self.truncation, reverse=True):
+            raise ValueError("truncation must fall towards the last period, as in 0.9, 0.7, 0.4. Reverse it.")
+        return self
+
+
+class Fitting(Strict):
+    curve: Curve = Field(default_factory=Curve.model_construct, description="The curve through the counts.")
+    reporting: Reporting = Field(default_factory=Reporting.model_construct, description="How cases became counts.")
+    replicates: int = Field(1000, ge=0, le=100_000, description="Posterior draws or bootstrap samples; 0 for no bands.")
+    seed: int = Field(0, ge=0, lt=2**63, description="The seed of every random draw.")
+
+    @model_validator(mode="after")
+    def _effects_need_a_likelihood(self) -> Self:
+        if self.curve.kind != "smooth" and (self.reporting.day_of_week or self.reporting.delay_mean):
+            raise ValueError("weekday effects and a delay cannot be interpolated away. Use the curve 'smooth'.")
+        return self

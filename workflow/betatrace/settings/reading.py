@@ -1,0 +1,64 @@
+"""How to read a file of counts. Every key is also a flag of the command line."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from betatrace.documents import Strict
+
+Period = Literal["day", "week", "fortnight", "month", "quarter", "year"]
+
+
+class Reading(Strict):
+    date: str | None = Field(None, description="The column of dates, or YEAR,WEEK or YEAR,MONTH for several.")
+    value: str | None = Field(None, description="The column of counts, or A,B,C where groups are columns.")
+    group: str | None = Field(None, description="The column that names the groups.")
+    where: dict[str, str] = Field({}, description="Keep only the rows with this value in this column.")
+    cumulative: bool | None = Field(None, description="The counts are running totals.")
+    line_list: bool = Field(False, description="Each row is one case.")
+    groups: list[str] | None = Field(None, description="Keep only these groups, in this order.")
+    start: str | None = Field(None, description="Keep the periods that begin on or after this ISO date or index.")
+    end: str | None = Field(None, description="Keep the periods that begin on or before this ISO date or index.")
+    period: Period | None = Field(None, description="The reporting period. Finer counts are summed to it.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="How to read a date such as 01/02/03.")
+    calendar: Literal["iso", "mmwr"] | None = Field(None, description="The calendar of year and week columns.")
+    week_ending: bool | None = Field(None, description="A week's date is its last day.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark; the other marks thousands.")
+    encoding: str | None = Field(None, description="The text encoding, such as cp1252 or gb18030.")
+    sheet: str | None = Field(None, description="The sheet of a workbook, or the member of a zip archive.")
+    zero: list[str] = Field([], description="Marks that mean zero, not missing: `absent` (no row), `blank`, `-` ...")
+    repeated: Literal["error", "sum", "last"] = Field("error", description="What to do with repeated dates.")
+    negative: Literal["error", "missing", "zero", "redistribute"] = Field(
+        "error", description="What to do with negative counts; `redistribute` takes them from earlier periods."
+    )
+    suppressed: Literal["error", "missing", "midpoint"] = Field("error", description="What to do with cells like <5.")
+    fractional: bool = Field(False, description="Values that are not whole numbers are counts, not rates.")
+
+    @field_validator("zero", "groups", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+
+class SeriesSource(Reading):
+    """A second series, such as doses. Without `file` it is read from the file of counts."""
+
+    file: str | None = Field(None, description="The file, from the analysis folder.")
+
+
+class Data(Reading):
+    file: str | None = Field(None, description="The file of counts, from the analysis folder.")
+    prepared: str | None = Field(None, description="Instead of a file, one of the built-in series of the papers.")
+    timing: Literal["totals", "instantaneous"] = Field(
+        "totals", description="Whether value j is the total over [j, j+1) or the rate at t = j."
+    )
+    label: str = Field("", description="Printed on figures, for example to mark substitute or simulated data.")
+    series: dict[str, SeriesSource] = Field(
+        {}, description="Series for a model's inputs, for `reporting_fraction` and for `imported` cases."
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.prepared is None):
+            raise ValueError("give either 'file' or 'prepared'.")
+        return self

@@ -1,0 +1,49 @@
+"""Units of time. Inside the library, time is measured in reporting periods."""
+
+import re
+from dataclasses import dataclass
+
+from betatrace.errors import BetatraceError, suggest
+
+DAYS = {
+    "hour": 1 / 24,
+    "day": 1.0,
+    "week": 7.0,
+    "fortnight": 14.0,
+    "month": 365.25 / 12,
+    "quarter": 365.25 / 4,
+    "year": 365.25,
+}
+# The period of counts that are numbered, not dated: its length is unknown.
+UNDATED = "period"
+
+_NAMES = "|".join([*DAYS, UNDATED])
+_SUFFIX = re.compile(rf"(?:(?P<per>\bper\s+|/\s*)|(?<![a-z_]))(?P<unit>{_NAMES})s?\s*$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str | None = None
+    power: int = 0  # of time: 1 for a duration, -1 for a rate
+
+    def factor(self, period: str) -> float:
+        """What turns a value in this unit into reporting periods."""
+        if self.name in (None, UNDATED):
+            return 1.0
+        if period == UNDATED:
+            raise BetatraceError(
+                f"the value is in {self.name}s, but the counts have no dates. "
+                "State how long a row is with --period (for example --period week)."
+            )
+        return (DAYS[str(self.name)] / DAYS[period]) ** self.power
+
+
+def split_unit(text: str) -> tuple[str, Unit]:
+    """Split '1/75 per year' into its number and its unit."""
+    found = _SUFFIX.search(text)
+    if found:
+        return text[: found.start()].strip(), Unit(found["unit"].lower(), -1 if found["per"] else 1)
+    stray = re.search(r"[\d)\]]\s+(?:per\s+)?([A-Za-z]+)\s*$", text)
+    if stray:
+        raise BetatraceError(f"'{stray[1]}' is not a unit. {suggest(stray[1], [name + 's' for name in DAYS])}")
+    return text.strip(), Unit()
