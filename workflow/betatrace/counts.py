@@ -34,6 +34,14 @@ def make_counts(cases: np.ndarray, groups: Sequence[str], first: np.generic, per
     return stamp(xr.Dataset(variables, coords, {"period": period, "timing": "totals", "label": ""}))
 
 
+def shard(counts: xr.Dataset, number: int, shards: int) -> xr.Dataset:
+    """A run of the groups, which remembers their positions for values that are listed by group."""
+    total = counts.sizes["group"]
+    positions = np.array_split(np.arange(total), shards)[number]
+    part = counts.isel(group=positions).assign(position=described("group", positions, "position among all groups"))
+    return part.assign_attrs(groups_in_all=total)
+
+
 def group_names(dataset: xr.Dataset) -> list[str]:
     return [str(name) for name in dataset["group"].values]
 

@@ -1,7 +1,7 @@
 """NetCDF files, and the provenance that each carries."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,11 @@ def stamp(
     return result
 
 
+def join_groups(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Results for different groups as one. They may differ in their number of extrema."""
+    return stamp(xr.concat(parts, "group", data_vars="all", coords="minimal", join="outer", compat="override"), parts)
+
+
 def save(dataset: xr.Dataset, path: Path | str, growing: str | None = None) -> None:
     """`growing` names a dimension that can be appended to."""
     with atomic(path) as scratch:
@@ -74,3 +79,24 @@ def open_lazily(path: Path | str) -> xr.Dataset:
 def load(path: Path | str) -> xr.Dataset:
     with open_lazily(path) as dataset:
         return dataset.load()
+
+
+def append_groups(paths: Sequence[str], target: str) -> None:
+    """Like `join_groups` for files of one shape, with only one of them in memory at a time."""
+    import netCDF4
+
+    headers = []
+    for path in paths:
+        with open_lazily(path) as part:
+            headers.append(xr.Dataset(attrs=part.attrs))
+    with atomic(target) as scratch:
+        save(stamp(load(paths[0]), headers), scratch, growing="group")
+        with netCDF4.Dataset(scratch, "a") as whole:
+            for path in paths[1:]:
+                with netCDF4.Dataset(path) as piece:
+                    first = len(whole.dimensions["group"])
+                    rows = slice(first, first + len(piece.dimensions["group"]))
+                    for name, variable in piece.variables.items():
+                        if "group" in variable.dimensions:
+                            index = tuple(rows if dim == "group" else slice(None) for dim in variable.dimensions)
+                            whole[name][index] = variable[:]

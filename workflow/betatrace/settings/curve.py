@@ -1,6 +1,6 @@
 """Settings of the curve stage."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,11 @@ class Curve(Strict):
     degree: int = Field(3, ge=1, le=7, description="The degree of an interpolating spline.")
     zeros: float = Field(0.5, gt=0, description="What `exp-spline` puts in place of a zero count.")
     noise: Literal["auto", "poisson", "negative-binomial"] = Field("auto", description="The likelihood of `smooth`.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_kind(cls, given: Any) -> Any:
+        return {"kind": given} if isinstance(given, str) else given
 
 
 class Reporting(Strict):

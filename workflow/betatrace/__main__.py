@@ -1,0 +1,5 @@
+import sys
+
+from betatrace.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Figures of results. Each function takes datasets and gives a Matplotlib figure."""

@@ -1,0 +1,46 @@
+"""The figure of a comparison: the envelope over models, their paired differences, and the timing of their extrema."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from betatrace.plots import style
+from betatrace.plots.estimate import group_panels, say_no_estimate
+
+
+def draw_comparison(comparison: xr.Dataset, title: str = "", groups: Sequence[str] | None = None) -> Figure:
+    reference = str(comparison["model"].values[0])
+    figure, panels = group_panels(comparison, 3, f"{title or 'Models'}, against {reference}", groups)
+    for own, (top, middle, bottom) in panels:
+        own = own.isel(time=own["envelope_lower"].notnull().values)
+        time, reliable = own["time"].values, own["reliable"].values
+        if reliable.sum() < 3:
+            say_no_estimate([top, middle, bottom])
+            continue
+        bands = own["band_envelope_lower"].values, own["band_envelope_upper"].values
+        estimates = own["envelope_lower"].values, own["envelope_upper"].values
+        top.fill_between(time, *bands, color=style.BLUE, alpha=0.2, linewidth=0, label="Envelope of the intervals")
+        top.fill_between(time, *estimates, color=style.BLUE, linewidth=0.6, label="Envelope of the estimates")
+        style.frame_values(top, (end[reliable] for end in (*bands, *estimates)))
+        top.set_ylabel(style.beta_label(own, "difference"))
+
+        at_reference = own["extremum_t"].values[0]
+        when = time[np.searchsorted(own["t"].values, np.nan_to_num(at_reference)).clip(0, len(time) - 1)]
+        for index in range(1, own.sizes["model"]):
+            model, line = own.isel(model=index), style.line_style(index)
+            style.band(middle, model, "difference", style.plain(model["model"].item(), 40), **line)
+            for sign, marker in ((1, "^"), (-1, "v")):
+                chosen = own["extremum_sign"].values == sign
+                shift = (model["extremum_t"].values - at_reference)[chosen]
+                bottom.plot(when[chosen], shift, marker, markersize=4, markerfacecolor="none", color=line["color"])
+        style.frame_values(middle, (own["difference" + end].values[:, reliable] for end in ("", "_lower", "_upper")))
+        middle.set_ylabel("Difference in β")
+        bottom.set_ylabel(f"Shift of peaks △ and\ntroughs ▽ ({own.attrs['period']}s)")
+        for panel in (middle, bottom):
+            panel.axhline(0, color=style.GREY, linewidth=0.6)
+        for panel in (top, middle, bottom):
+            style.shade_unreliable(panel, time, ~reliable)
+    style.legend_below(figure, [style.unreliable_key()], 3)
+    return figure

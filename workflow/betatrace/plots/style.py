@@ -1,0 +1,125 @@
+"""What all figures share: colours that survive colour blindness, time axes, bands and saving."""
+
+import os
+import textwrap
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib import dates
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from betatrace.counts import is_dated
+from betatrace.files import atomic
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW = COLOURS = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#B8A800",
+)  # fmt: skip
+GREY, SHADE = "#666666", "#E4E4E4"
+DASHES = ("-", "--", "-.", ":")
+R_EFF, R_T = r"$R_\mathrm{eff}$", r"$R_t$"
+_RC = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.xmargin": 0.01,
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+
+
+def plain(text: object, width: int = 0) -> str:
+    """A user's text, so that Matplotlib neither typesets it nor hides it from a legend."""
+    wrapped = textwrap.fill(str(text), width, max_lines=3) if width else str(text)
+    return "\u200a" * wrapped.startswith("_") + wrapped.replace("$", r"\$")
+
+
+def new_figure(rows: int, columns: int, size: tuple[float, float], title: str = "", **options: Any) -> tuple[Figure, Any]:
+    """The axes come as a [row, column] array."""
+    mpl.rcParams.update(_RC)  # type: ignore[arg-type]
+    figure = Figure(figsize=size, layout="constrained")
+    if title:
+        figure.suptitle(plain(title, int(size[0] * 12.5)), fontsize=10)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Colour and dashes both vary, so that curves which coincide stay visible."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[(index + index // len(COLOURS)) % len(DASHES)]}
+
+
+def time_axis(axes: Any, dataset: xr.Dataset, ticks: int = 7) -> None:
+    if is_dated(dataset):
+        locator = dates.AutoDateLocator(minticks=2 if ticks < 7 else 3, maxticks=ticks)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, offset_formats=["", "%Y", "%Y", "%b %Y", "", ""]))
+    elif axes.get_subplotspec().is_last_row():
+        axes.set_xlabel(f"Time ({dataset.attrs['period']}s)")
+
+
+def beta_label(dataset: xr.Dataset, name: str = "beta") -> str:
+    units = dataset[name].attrs["units"]
+    return f"β (per {units[2:]})" if units.startswith("1/") else "β"
+
+
+def band(axes: Any, dataset: xr.Dataset, name: str, label: str | None = None, transform: Any = np.asarray, **style: Any) -> None:
+    """A variable over time, with its interval if it has one."""
+    time = dataset["time"].values
+    if f"{name}_lower" in dataset:
+        ends = (transform(dataset[f"{name}_{end}"].values) for end in ("lower", "upper"))
+        axes.fill_between(time, *ends, color=style["color"], alpha=0.22, linewidth=0)
+    axes.plot(time, transform(dataset[name].values), label=label, **style)
+
+
+def dots(axes: Any, dataset: xr.Dataset, label: str = "Reported", transform: Any = np.asarray, colour: str = GREY) -> None:
+    size = 2.6 if dataset["cases"].count() < 400 else 1.6
+    axes.plot(dataset["time"].values, transform(dataset["cases"].values), "o", ms=size, mew=0, color=colour, label=label, zorder=1.5)
+
+
+def shade_unreliable(axes: Any, time: np.ndarray, unreliable: np.ndarray) -> None:
+    widened = np.convolve(unreliable, [1, 1], "full")[: len(time)] > 0  # a lone point would have no width
+    axes.fill_between(time, 0, 1, where=widened, color=SHADE, linewidth=0, zorder=0, transform=axes.get_xaxis_transform())
+
+
+def unreliable_key() -> Patch:
+    return Patch(color=SHADE, label="Not reliable")
+
+
+def frame_values(axes: Any, values: Iterable[np.ndarray], trim: float = 0.002) -> None:
+    """Fit the vertical axis to these values, so that a wild unreliable stretch does not flatten the rest."""
+    pooled = np.concatenate([np.ravel(own) for own in values])
+    pooled = pooled[np.isfinite(pooled)]
+    if len(pooled) > 2:
+        low, high = np.quantile(pooled, [trim, 1 - trim])
+        margin = 0.08 * (high - low) + 1e-3 * abs(high) + 1e-300
+        axes.set_ylim(low - margin, high + margin)
+
+
+def legend_below(figure: Figure, extra: Sequence[Any] = (), columns: int = 4) -> None:
+    """One legend for all panels, outside them so that it covers nothing."""
+    entries = {label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels())}
+    entries |= {handle.get_label(): handle for handle in extra}
+    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+
+
+def save_figure(figure: Figure, paths: Iterable[str | os.PathLike[str]], dpi: int = 170) -> None:
+    for path in map(Path, paths):
+        kind = path.suffix[1:].lower()
+        # No date in the file, so that the same result gives the same bytes.
+        metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        with atomic(path) as scratch, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph|AutoDateLocator")
+            figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
+        figure.set_layout_engine("none")  # the layout holds for the other formats

@@ -1,0 +1,230 @@
+"""Cells to dates: calendar dates in any order, months, numbered weeks, Excel serials or a plain index."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from epiweeks import Week
+
+from betatrace.errors import BetatraceError
+from betatrace.reading import words
+from betatrace.reading.numbers import clean
+from betatrace.settings.reading import Reading
+
+_TIME_OF_DAY = re.compile(r"(?:[t ]|, )\d{1,2}:\d\d.*$")
+_WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b\.?,? *")
+_WEEK = re.compile(r"(\d{4})[-_/ ]*(?:k?w|wk|week|ew)[- ]?(\d\d?)(?:-1)?|(?:k?w|wk|week) ?(\d\d?)[-/, ]+(\d{4})")
+_EXCEL_DAYS = range(15_000, 80_000)  # 1941 to 2119
+_SPANS = {"dotted": "day", "unordered": "day", "short month": "month"}
+Parts = tuple[str, tuple[int, ...]]  # a form and its numbers
+Place = Callable[[int], str]
+
+
+@dataclass
+class Dates:
+    values: np.ndarray  # datetime64[D], or whole numbers for an index
+    period: str | None = None  # if the notation shows it
+
+
+def _year(number: int) -> int:
+    return number if number >= 100 else number + (2000 if number <= datetime.date.today().year % 100 + 5 else 1900)
+
+
+def split_date(cell: str) -> Parts | None:
+    """The numbers in a cell that is written like a date, before their order is known."""
+    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", clean(cell)))
+    if found := _WEEK.fullmatch(text):
+        return "week", (int(found[1] or found[4]), int(found[2] or found[3]))
+    if found := re.fullmatch(r"(\d{4})[- ]?([qm])(\d\d?)", text):
+        return ("month", (int(found[1]), int(found[3]))) if found[2] == "m" else ("quarter", (int(found[1]), 3 * int(found[3]) - 2))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日]", " ", text) if len(text) < 40 else ""
+    tokens = re.findall(r"\d+|[^\W\d]+", words.fold(text))
+    digits = [token for token in tokens if token.isascii() and token.isdigit()]
+    numbers = [int(token) for token in digits]
+    names = [token for token in tokens if token not in digits]
+    if len(names) == 1 and names[0] in words.MONTH_NUMBERS and 1 <= len(numbers) <= 2:
+        month = words.MONTH_NUMBERS[names[0]]
+        if len(numbers) == 1:
+            return "month" if len(digits[0]) == 4 else "short month", (_year(numbers[0]), month)
+        year, day = numbers if len(digits[0]) == 4 else numbers[::-1]
+        return "day", (_year(year), month, day)
+    lengths = [len(token) for token in digits]
+    if names or sum(length > 2 for length in lengths) > 1 or set(lengths) - {1, 2, 4} or text.startswith(("-", "<")):
+        return None
+    if len(numbers) == 3 and lengths[1] < 4:
+        return "day" if lengths[0] == 4 else "dotted" if "." in text else "unordered", tuple(numbers)
+    if len(numbers) == 2 and 4 in lengths and not re.search("[.,]", text) and 1500 < max(numbers) < 2200:
+        return "month", (max(numbers), min(numbers))
+    return None
+
+
+def regularity(days: np.ndarray) -> float:
+    """How fully the dates fill a run of days, weeks or months."""
+    days = np.unique(days)
+    steps, months = np.diff(days).astype(int), np.diff(days.astype("M8[M]")).astype(int)
+    if not len(steps):
+        return 1.0
+    monthly = len(steps) / months.sum() if months.all() and len(np.unique(days - days.astype("M8[M]"))) <= 4 else 0
+    return max(monthly, len(steps) * (1 if (steps % 7).any() else 7) / steps.sum())
+
+
+def _calendar_days(parts: Sequence[Parts], order: str) -> np.ndarray:
+    days = np.full(len(parts), np.datetime64("NaT"), "M8[D]")
+    for index, (form, numbers) in enumerate(parts):
+        named = dict(zip(order if form in ("unordered", "dotted") else "ymd", numbers))
+        with suppress(ValueError):
+            if 1500 < _year(named["y"]) < 2200:
+                days[index] = datetime.date(_year(named["y"]), named["m"], named.get("d", 1))
+    return days
+
+
+def _in_best_order(parts: list[Parts], cells: np.ndarray, place: Place, settings: Reading, notes: list[str]) -> np.ndarray:
+    open_forms = [index for index, (form, _) in enumerate(parts) if form in ("unordered", "dotted")]
+    orders = [settings.date_order] if settings.date_order else ["dmy", "mdy", "ymd"] if open_forms else ["ymd"]
+    readings = {str(order): _calendar_days(parts, order) for order in orders}
+    valid = {order: days for order, days in readings.items() if not np.isnat(days).any()}
+    if not valid:
+        bad = int(np.argmax(np.isnat(min(readings.values(), key=lambda days: np.isnat(days).sum()))))
+        raise BetatraceError(f"{place(bad)}: '{cells[bad]}' is not a date, read like the others. Correct it.")
+    ranked = sorted(valid, key=lambda order: -regularity(valid[order]))
+    rivals = [order for order in ranked[1:] if regularity(valid[order]) > 0.5 * regularity(valid[ranked[0]])]
+    if len(ranked) > 1 and regularity(valid[ranked[0]]) < 0.5:
+        rivals = [order for order in ranked[1:] if order != "ymd"]
+    if any((valid[order] != valid[ranked[0]]).any() for order in rivals):
+        if parts[open_forms[0]][0] != "dotted" or "dmy" not in valid:
+            first = max(open_forms, key=lambda index: parts[index][1][0] != parts[index][1][1])
+            raise BetatraceError(
+                f"{place(first)}: '{cells[first]}' is ambiguous: it may be day-first or month-first. "
+                "Settle it with --date-order dmy or --date-order mdy."
+            )
+        ranked = ["dmy"]
+    if open_forms and not settings.date_order:
+        first_part = {"d": "day", "m": "month", "y": "year"}[ranked[0][0]]
+        notes.append(f"Dates like {cells[open_forms[0]]} were read {first_part}-first (see --date-order).")
+    return valid[ranked[0]]
+
+
+def week_starts(weeks: Sequence[Sequence[int]], hint: str, place: Place, settings: Reading, notes: list[str]) -> Dates:
+    """The calendar is the one that is named, or else the one whose years of 53 weeks fit the data."""
+    named = settings.calendar or ("mmwr" if re.search("mmwr|cdc", hint) else "iso" if "iso" in hint else None)
+    readings = {}
+    for calendar in [named] if named else ["iso", "mmwr"]:
+        readings[calendar] = days = np.full(len(weeks), np.datetime64("NaT"), "M8[D]")
+        for index, (year, week) in enumerate(weeks):
+            with suppress(ValueError, OverflowError):
+                days[index] = Week(_year(year), week, "iso" if calendar == "iso" else "cdc").startdate()
+    faults = {name: (np.isnat(days).sum(), -regularity(days[~np.isnat(days)])) for name, days in readings.items()}
+    best = min(faults, key=faults.__getitem__)
+    if np.isnat(readings[best]).any():
+        bad = int(np.argmax(np.isnat(readings[best])))
+        raise BetatraceError(
+            f"{place(bad)}: {weeks[bad][0]} has no week {weeks[bad][1]} in the {best.upper()} calendar. "
+            "Correct it, or name the calendar with --calendar iso or --calendar mmwr."
+        )
+    day = "Monday" if best == "iso" else "Sunday"
+    notes.append(f"Weeks were read in the {best.upper()} calendar, starting on {day} (see --calendar).")
+    return Dates(readings[best], "week")
+
+
+def _from_numbers(numbers: np.ndarray, header: str, place: Place, settings: Reading, notes: list[str]) -> Dates:
+    low, high = numbers.min(), numbers.max()
+    if low > 15_000_000 and high < 22_000_000:
+        parts = [("day", (n // 10_000, n // 100 % 100, n % 100)) for n in numbers.tolist()]
+        return Dates(_in_best_order(list(parts), numbers, place, settings, notes))
+    if low > 150_000 and high < 220_000:
+        return _from_pairs([divmod(n, 100) for n in numbers.tolist()], numbers, header, place, settings, notes)
+    if low in _EXCEL_DAYS and high in _EXCEL_DAYS:
+        days = np.datetime64("1899-12-30") + numbers.astype("m8[D]")
+        notes.append(f"Numbers like {numbers[0]} were read as Excel serial dates ({days[0]}).")
+        return Dates(days)
+    if low > 1500 and high < 2200 and words.YEAR.search(header):
+        return Dates((numbers - 1970).astype("M8[Y]").astype("M8[D]"), "year")
+    if high > 1e9:
+        raise BetatraceError(f"{place(int(numbers.argmax()))}: {high} is not a date. Write dates like 2020-01-31.")
+    units = {"week": words.WEEK, "month": words.MONTH, "day": words.DAY}
+    return Dates(numbers, next((name for name, pattern in units.items() if pattern.search(header)), None))
+
+
+def _from_pairs(
+    pairs: Sequence[Sequence[int]], cells: np.ndarray, header: str, place: Place, settings: Reading, notes: list[str]
+) -> Dates:
+    """A year and a number, as in 2020-05 or 202005."""
+    beyond_months = sum(number > 12 for _, number in pairs)
+    if words.WEEK.search(header) or settings.period == "week" or beyond_months > 2:
+        return week_starts(pairs, header, place, settings, notes)
+    return Dates(_in_best_order([("month", tuple(pair)) for pair in pairs], cells, place, settings, notes), "month")
+
+
+def _whole_numbers(cells: np.ndarray) -> np.ndarray | None:
+    texts = [clean(cell) for cell in cells]
+    if not all(re.fullmatch(r"-?\d{1,12}(\.0*)?|\d{5}\.\d+", text) for text in texts):
+        return None
+    return np.array([int(float(text)) for text in texts])
+
+
+def _parse_one(cells: np.ndarray, header: str, place: Place, settings: Reading, notes: list[str]) -> Dates:
+    if (numbers := _whole_numbers(cells)) is not None:
+        return _from_numbers(numbers, header, place, settings, notes)
+    found = [split_date(cell) for cell in cells]
+    kinds = [_SPANS.get(part[0], part[0]) if part else "" for part in found]
+    usual = max(sorted(set(kinds) - {""}) or ["day"], key=kinds.count)
+    odd = [index for index, kind in enumerate(kinds) if kind != usual]
+    if odd:
+        # Among numbers, the culprit is the cell that is not one.
+        bad = next((index for index in odd if _whole_numbers(cells[index : index + 1]) is None), odd[0])
+        raise BetatraceError(
+            f"{place(bad)}: '{cells[bad][:40]}' is not a date like the others. "
+            "Correct it (2020-01-31 is always understood), or choose another column with --date."
+        )
+    parts = [part for part in found if part]
+    if usual == "week":
+        # 2020-W05 is ISO's own notation, unless a week 53 may show otherwise.
+        weeks = [numbers for _, numbers in parts]
+        standard = "-w" in cells[0].lower() and all(week < 53 for _, week in weeks)
+        return week_starts(weeks, header + " iso" * standard, place, settings, notes)
+    if usual == "month":
+        months = [numbers[1] for _, numbers in parts]
+        if parts[0][0] == "short month" and len(set(months)) < 0.5 * min(len(months), 12):
+            raise BetatraceError(f"{place(0)}: '{cells[0]}' has no year. Write dates like 2020-01-31.")
+        if parts[0][0] == "short month":
+            notes.append(f"Dates like {cells[0]} were read as a month and a year.")
+        return _from_pairs([numbers for _, numbers in parts], cells, header, place, settings, notes)
+    return Dates(_in_best_order(parts, cells, place, settings, notes), "quarter" if usual == "quarter" else None)
+
+
+def _parse_several(rows: np.ndarray, headers: list[str], place: Place, settings: Reading, notes: list[str]) -> Dates:
+    """Year and week, year and month, or year, month and day."""
+    numbers = []
+    for index, row in enumerate(rows):
+        texts = [str(words.MONTH_NUMBERS.get(words.fold(cell), cell)) for cell in row]
+        found = [re.fullmatch(r"[^\W\d]{0,4} ?(\d{1,4})(\.0*|[年月日周])?", clean(text)) for text in texts]
+        if not all(found):
+            raise BetatraceError(f"{place(index)}: '{' '.join(row)}' is not a date. Fill in or correct these cells.")
+        numbers.append(tuple(int(match[1]) for match in found if match))
+    cells = np.array([" ".join(row) for row in rows])
+    if len(headers) == 3:
+        return Dates(_in_best_order([("day", triple) for triple in numbers], cells, place, settings, notes))
+    return _from_pairs(numbers, cells, " ".join(headers), place, settings, notes)
+
+
+def parse_dates(cells: np.ndarray, headers: list[str], where: Place, settings: Reading, notes: list[str]) -> Dates:
+    """`cells` is [row, date column]. Each distinct date is parsed once."""
+    joined = cells[:, 0]
+    for column in cells.T[1:]:
+        joined = joined + "|" + column
+    codes = pd.factorize(joined)[0]
+    firsts = np.unique(codes, return_index=True)[1]
+    folded = [words.fold(header) for header in headers]
+
+    def place(index: int) -> str:
+        return where(int(firsts[index]))
+
+    if len(headers) == 1:
+        dates = _parse_one(cells[firsts, 0], folded[0], place, settings, notes)
+    else:
+        dates = _parse_several(cells[firsts], folded, place, settings, notes)
+    return Dates(dates.values[codes], dates.period)

@@ -1,0 +1,129 @@
+"""The reporting period that dates imply, and the period that each date falls in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from betatrace.counts import MONTHS
+from betatrace.errors import BetatraceError
+from betatrace.reading import words
+from betatrace.reading.records import Records
+from betatrace.settings.reading import Reading
+from betatrace.units import DAYS, UNDATED
+
+MOST_PERIODS = 200_000
+_MONDAY = np.datetime64("2001-01-01")
+
+
+@dataclass
+class Placement:
+    period: str
+    first: np.generic  # the first period's first day, or its number
+    index: np.ndarray  # each record's period
+
+
+def _implied_period(records: Records) -> str:
+    days = np.unique(records.dates.values)
+    if records.dates.period or len(days) == 1:
+        return records.dates.period or "day"
+    steps, months = np.diff(days).astype(int), np.diff(days.astype("M8[M]")).astype(int)
+    if months.all() and steps.min() >= 27 and (steps % 7).any():
+        return {12: "year", 3: "quarter"}.get(int(np.gcd.reduce(months)), "month")
+    if not (steps % 7).any() and steps.min() <= 14:
+        return "week" if (steps % 14).any() else "fortnight"
+    if records.line_list or np.median(steps) < 2 or (steps.min() == 1 and np.median(steps) < 5):
+        return "day"
+    weekdays = (days - _MONDAY).astype(int) % 7
+    stray = days[np.argmax(weekdays != np.bincount(weekdays).argmax())]
+    raise BetatraceError(
+        f"{records.where(int(np.argmax(records.dates.values == stray)))}: the dates are not a day, a week or a month "
+        f"apart (see {stray}). Correct them, or state the period with --period."
+    )
+
+
+def _by_weeks(records: Records, length: int, settings: Reading, notes: list[str]) -> tuple[np.generic, np.ndarray]:
+    days = records.dates.values
+    offsets = (days - days.min()).astype(int)
+    usual = np.bincount(np.unique(offsets) % length).argmax()
+    index = np.round((offsets - usual) / length).astype(int)
+    first = days.min() + int(usual + length * index.min())
+    if moved := int(((offsets - usual) % length != 0).sum()):
+        notes.append(f"{moved} date(s) were moved to the nearest usual day of the week.")
+    if records.dates.period is None:
+        ending = bool(words.ENDING.search(records.date_name)) if settings.week_ending is None else settings.week_ending
+        weekday = first.astype(object).strftime("%A")
+        notes.append(f"Each date, a {weekday}, was taken as its period's {'last' if ending else 'first'} day (see --week-ending).")
+        first -= (length - 1) * ending
+    return first, index - index.min()
+
+
+def place_records(records: Records, settings: Reading, notes: list[str]) -> Placement:
+    """Records are placed in their own period, or in days if they are to be summed to a longer one."""
+    values = records.dates.values
+    if values.dtype.kind != "M":
+        period, index = settings.period or records.dates.period or UNDATED, values - values.min()
+        step = int(np.gcd.reduce(index))
+        if step > 1 and len(np.unique(index)) > 2:
+            if (period, step) not in (("day", 7), ("week", 7)):
+                raise BetatraceError(f"{records.where(1)}: the index rises in steps of {step}. Number the periods 1, 2, 3 ...")
+            return Placement("week", values.min() // 7, index // 7)
+        first = values.min()
+    else:
+        try:
+            period = _implied_period(records)
+        except BetatraceError:
+            if settings.period is None:
+                raise
+            period = settings.period
+        if settings.period and DAYS[settings.period] < DAYS[period]:
+            period = settings.period
+        if period in MONTHS:
+            months = values.astype("M8[M]")
+            # A date at the end of a month closes its quarter or year.
+            closing = ((values + 1).astype("M8[M]") > months).all()
+            first = (months.min() - closing * (MONTHS[period] - 1)).astype("M8[D]")
+            index = (months - months.min()).astype(int) // MONTHS[period]
+        elif period == "day":
+            first, index = values.min(), (values - values.min()).astype(int)
+        else:
+            first, index = _by_weeks(records, int(DAYS[period]), settings, notes)
+    _refuse_strays(records, index)
+    return Placement(period, first, index)
+
+
+def _refuse_strays(records: Records, index: np.ndarray) -> None:
+    """One date far from all the others is a typing error, and would stretch the series over empty years."""
+    distinct = np.unique(index)
+    if len(distinct) < 2:
+        return
+    gaps = np.diff(distinct)
+    widest = int(gaps.argmax())
+    alone = widest in (0, len(gaps) - 1) and gaps[widest] > max(300, 3 * (distinct[-1] - gaps[widest]))
+    if alone or distinct[-1] > MOST_PERIODS:
+        stray = int(np.argmax(index == distinct[widest + (widest >= len(gaps) / 2)]))
+        raise BetatraceError(
+            f"{records.where(stray)}: {records.dates.values[stray]} lies {gaps[widest]:,} periods from the other "
+            f"dates (a series may have {MOST_PERIODS:,}). Correct it, or remove the row."
+        )
+
+
+def coarsen(
+    cases: np.ndarray, starts: np.ndarray, fine: str, settings: Reading, notes: list[str]
+) -> tuple[np.ndarray, np.generic]:
+    """Sum to a longer period. One that is not wholly covered is missing."""
+    period = str(settings.period)
+    if period in MONTHS and (fine == "day" or fine in MONTHS):
+        keys = starts.astype("M8[M]").astype(int) // MONTHS[period]
+        edges = (np.arange(keys[0], keys[-1] + 2) * MONTHS[period]).astype("M8[M]").astype("M8[D]")
+        needed = np.diff(edges).astype(int) if fine == "day" else MONTHS[period] // MONTHS[fine]
+        first = edges[0]
+    elif period not in MONTHS:
+        origin = starts[0].astype("M8[D]") if fine != "day" else _MONDAY - (settings.calendar == "mmwr")
+        keys = (starts.astype("M8[D]") - origin).astype(int) // int(DAYS[period])
+        needed, first = int(DAYS[period] / DAYS[fine]), origin + int(keys[0] * DAYS[period])
+    else:
+        raise BetatraceError(f"{fine}s do not add up to {period}s. Leave out --period.")
+    sums = np.add.reduceat(cases, np.unique(keys, return_index=True)[1], axis=1)
+    sums[:, np.bincount(keys - keys[0]) < needed] = np.nan
+    notes.append(f"Counts by {fine} were summed to {period}s; a {period} with a gap is missing.")
+    return sums, first

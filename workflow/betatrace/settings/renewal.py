@@ -1,0 +1,35 @@
+"""Settings of reproduction numbers from the renewal equation."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from betatrace.documents import Strict
+
+RenewalMethod = Literal["jump", "cori", "cirl", "gp", "ude"]
+
+
+class Renewal(Strict):
+    generation_mean: float | None = Field(None, gt=0, le=1000, description="The mean generation interval, in days.")
+    generation_sd: float | None = Field(None, gt=0, le=1000, description="Its standard deviation, in days.")
+    generation_pmf: list[Annotated[float, Field(ge=0)]] | None = Field(
+        None, description="Instead, its probabilities for 0, 1, 2 ... days (periods, if the counts have no dates)."
+    )
+    method: RenewalMethod = Field("jump", description="The estimator.")
+    real_time: bool = Field(False, description="Use no later data for any period's estimate.")
+    forecast: int = Field(0, ge=0, le=365, description="Periods to forecast.")
+    window: int | None = Field(None, ge=1, le=60, description="Periods in the window of `cori` (7 days) or `cirl` (14).")
+
+    @model_validator(mode="after")
+    def _one_interval(self) -> Self:
+        moments = [self.generation_mean is not None, self.generation_sd is not None]
+        if moments != [self.generation_pmf is None] * 2:
+            raise ValueError(
+                "give the generation interval in one way: --generation-mean with --generation-sd, or --generation-pmf."
+            )
+        if self.generation_pmf is not None:
+            if abs(sum(self.generation_pmf) - 1) > 0.02:
+                raise ValueError(f"the generation probabilities add up to {sum(self.generation_pmf):g}. Make it 1.")
+            if self.generation_pmf[0] > 0:
+                raise ValueError("the first generation probability is for a lag of 0 days, and must be 0. Put 0 first.")
+        return self
