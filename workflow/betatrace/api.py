@@ -16,7 +16,9 @@ from betatrace.settings.reading import Reading, SeriesSource
 _READING = {*Reading.model_fields, "series", "timing"}
 
 
-def read(data: Any, *, series: Mapping[str, Any] | None = None, timing: str | None = None, **options: Any) -> xr.Dataset:
+def read(
+    data: Any, *, series: Mapping[str, Any] | None = None, timing: str | None = None, **options: Any
+) -> xr.Dataset:
     """Read counts from a file, or from a pandas or xarray object, as `cases` over `group` and `time`.
 
     The options are those of `betatrace read`, such as date, value, group, where and cumulative. `series` maps the name
@@ -69,17 +71,13 @@ def estimate(data: Any, model: Any, *, out: Target = None, plot: Target = None, 
     _check_series(reading, [*inputs, "reporting_fraction", "imported"])
     result, comparison = analyse(read(data, **reading), analysis)
     if comparison is not None:
-        from betatrace.comparison.summary import sentences
+        from betatrace.comparison.summary import sentences, write_comparison
 
-        result.attrs["comparison"] = comparison.attrs["comparison"] = "\n".join(sentences(comparison))
+        result.attrs["comparison"] = "\n".join(sentences(comparison))
     if out is not None:
         write_result(result, out)
         if comparison is not None:
-            from betatrace.comparison.summary import summary_table
-            from betatrace.tables import write_csv
-
-            write_result(comparison, beside(out, ".nc"))
-            write_csv(summary_table(comparison), beside(out, ".csv"))
+            write_comparison(comparison, beside(out, ".nc"), beside(out, ".csv"))
     if plot is not None:
         from betatrace.plots.comparison import draw_comparison
         from betatrace.plots.estimate import draw_estimate
@@ -91,11 +89,13 @@ def estimate(data: Any, model: Any, *, out: Target = None, plot: Target = None, 
     return result
 
 
-def rt(data: Any, *, out: Target = None, plot: Target = None, seed: int = 0, level: float = 0.95, **options: Any) -> xr.Dataset:
+def rt(
+    data: Any, *, out: Target = None, plot: Target = None, seed: int = 0, level: float = 0.95, **options: Any
+) -> xr.Dataset:
     """Estimate the reproduction number from the renewal equation, over `group` and `time`.
 
     Give generation_mean and generation_sd in days, or generation_pmf. The other options are those of `read`, and
-    method, real_time, forecast and window.
+    method, real_time, forecast, window and noise.
     """
     from betatrace.renewal.stage import estimate_rt
     from betatrace.settings.renewal import Renewal

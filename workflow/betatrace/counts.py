@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from betatrace.errors import BetatraceError
 from betatrace.netcdf import described, stamp
 from betatrace.units import DAYS, UNDATED
 
@@ -37,6 +38,8 @@ def make_counts(cases: np.ndarray, groups: Sequence[str], first: np.generic, per
 def shard(counts: xr.Dataset, number: int, shards: int) -> xr.Dataset:
     """A run of the groups, which remembers their positions for values that are listed by group."""
     total = counts.sizes["group"]
+    if shards > total:
+        raise BetatraceError(f"shards: there are only {total} group(s) to split. Use at most that many shards.")
     positions = np.array_split(np.arange(total), shards)[number]
     part = counts.isel(group=positions).assign(position=described("group", positions, "position among all groups"))
     return part.assign_attrs(groups_in_all=total)

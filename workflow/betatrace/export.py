@@ -23,7 +23,9 @@ def check_targets(out: Target, plot: Target, sources: list[Any]) -> None:
             continue
         path = Path(target)
         if path.suffix.lower() not in suffixes or path.is_dir():
-            raise BetatraceError(f"{path}: this is not a file that can be written. End the name in {' or '.join(suffixes)}.")
+            raise BetatraceError(
+                f"{path}: this is not a file that can be written. End the name in {' or '.join(suffixes)}."
+            )
         if path.resolve() in inputs:
             raise BetatraceError(f"{path}: this is an input, and would be overwritten. Choose another name.")
         existing = next(folder for folder in path.resolve().parents if folder.exists())

@@ -15,5 +15,5 @@ EXPLANATIONS = {
     Flag.START_UP: "β is in a start-up transient, set more by the initial state than by the counts",
     Flag.NEGATIVE_COMPARTMENT: "a compartment is negative, or has been",
     Flag.CLIPPED: "β was clipped at zero, as the curve falls faster than the model allows",
-    Flag.UNINFORMED: "the counts say next to nothing (zeros, missing periods or the ends of the series)",
+    Flag.UNINFORMED: "the counts say next to nothing: zeros, missing periods or the ends of the series",
 }

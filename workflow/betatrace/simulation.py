@@ -67,7 +67,9 @@ def simulate(
     for name in parameters.series:
         series += [input_function(frame, name, row, edges, range(periods), parameters.powers[name] < 0) for row in rows]
     drawn = parameters.draw(rows, 0, 0)
-    batch = Batch(program, series, parameter_rows(model, drawn), (0, periods), Solver(settings.method, settings.step, 1e-9))
+    batch = Batch(
+        program, series, parameter_rows(model, drawn), (0, periods), Solver(settings.method, settings.step, 1e-9)
+    )
     names = {name: value for name, value in drawn.items() if value.ndim == 2}
     given = given_values(program, model.initial | settings.initial, names, groups, 0)
     empty = {index: np.zeros(1) for index in program.infected}
@@ -83,6 +85,8 @@ def simulate(
     }
     for name in model.compartments:
         paths = solution.compartments[[own == name for own, _ in program.compartments], :, 0]
-        variables[name] = described(grid, np.broadcast_to(paths, (len(groups), len(t))), f"compartment {name}", "people")
+        variables[name] = described(
+            grid, np.broadcast_to(paths, (len(groups), len(t))), f"compartment {name}", "people"
+        )
     coords = {"group": frame["group"].variable, "t": described("t", t, f"{period}s since the start")}
     return stamp(xr.Dataset(variables, coords, {"period": period}), [], settings.model_dump(), notes=parameters.notes)

@@ -16,7 +16,9 @@ def to_csv(frame: pd.DataFrame) -> str:
     for name, column in frame.items():
         if column.dtype.kind == "O":
             codes, texts = pd.factorize(column)
-            guarded = pd.Series(texts, dtype=object).astype(str).astype(object).str.replace(_FORMULA, r"'\1", regex=True)
+            guarded = (
+                pd.Series(texts, dtype=object).astype(str).astype(object).str.replace(_FORMULA, r"'\1", regex=True)
+            )
             safe[name] = np.append(guarded.to_numpy(), "")[codes]
     return safe.to_csv(index=False, lineterminator="\n", float_format="%.12g")
 
@@ -26,7 +28,10 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
 
 
 def flatten(dataset: xr.Dataset) -> pd.DataFrame:
-    """One row for each combination of the dimensions, with the coordinates first."""
+    """One row for each combination of the dimensions, with the coordinates first. Forecasts follow the rest."""
+    if "forecast_time" in dataset.dims:
+        coming = flatten(dataset.drop_dims("time").rename(forecast_time="time"))
+        return pd.concat([flatten(dataset.drop_dims("forecast_time")), coming], ignore_index=True)
     order = [name for name in ("model", "group", "time") if name in dataset.dims]
     frame = dataset.to_dataframe(order).reset_index()
     leading = [name for name in (*order, "t") if name in frame]

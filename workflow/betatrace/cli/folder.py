@@ -32,7 +32,9 @@ def start_folder(name: str, papers: bool) -> None:
 
 def run_workflow(arguments: list[str]) -> int:
     if not Path("config/studies").is_dir() and not {"-d", "--directory"} & set(arguments):
-        raise BetatraceError(f"{Path.cwd()} has no config/studies. Go to an analysis folder, or make one: betatrace init DIR")
+        raise BetatraceError(
+            f"{Path.cwd()} has no config/studies. Go to an analysis folder, or make one: betatrace init DIR"
+        )
     profiles = ROOT / "workflow" / "profiles"
     for index, (flag, value) in enumerate(zip(arguments, arguments[1:])):
         if flag == "--profile" and not Path(value).exists() and (profiles / value).is_dir():

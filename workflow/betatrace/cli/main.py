@@ -30,7 +30,9 @@ def _read(options: Options) -> None:
 
 def _series(options: Options) -> Options:
     """Each series is a file, or else a column of the file of counts."""
-    named = options.pop("input", {}) | {key: options.pop(key) for key in ("imported", "reporting_fraction") if key in options}
+    named = options.pop("input", {}) | {
+        key: options.pop(key) for key in ("imported", "reporting_fraction") if key in options
+    }
     is_file = re.compile(r"\.(csv|tsv|txt|xlsx?|parquet|nc|gz|zip)$", re.IGNORECASE)
     return {name: {"file" if is_file.search(x) or os.path.isfile(x) else "value": x} for name, x in named.items()}
 
@@ -38,13 +40,17 @@ def _series(options: Options) -> Options:
 def _estimate(options: Options) -> None:
     from betatrace.api import estimate
 
-    reporting = {key: options.pop(key) for key in ("day_of_week", "delay_mean", "delay_sd", "truncation") if key in options}
+    reporting = {
+        key: options.pop(key) for key in ("day_of_week", "delay_mean", "delay_sd", "truncation") if key in options
+    }
     if re.fullmatch(r"[-\d./e ]+", options.get("reporting_fraction", "")):
         reporting["fraction"] = options.pop("reporting_fraction")
     curve = {key: options.pop(key) for key in ("degree", "zeros", "noise") if key in options}
     curve["kind"] = options.pop("curve", "smooth")
     series = _series(options)
-    _say(estimate(options.pop("file"), options.pop("model"), series=series, curve=curve, reporting=reporting, **options))
+    _say(
+        estimate(options.pop("file"), options.pop("model"), series=series, curve=curve, reporting=reporting, **options)
+    )
 
 
 def _rt(options: Options) -> None:
@@ -103,7 +109,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = vars(make_parser().parse_args(arguments))
         for flag in options.keys() & {"where", "set", "initial", "input"}:
             options[flag] = _without_repeats(options[flag], flag)
-        {"read": _read, "estimate": _estimate, "rt": _rt, "models": _models, "init": _init}[options.pop("command")](options)
+        {"read": _read, "estimate": _estimate, "rt": _rt, "models": _models, "init": _init}[options.pop("command")](
+            options
+        )
         sys.stdout.flush()
     except BetatraceError as error:
         print(f"betatrace: error: {error}", file=sys.stderr)

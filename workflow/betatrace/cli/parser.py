@@ -80,7 +80,12 @@ def _add_estimate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", required=True, action="append", metavar="NAME|FILE.yaml", help="repeat it to compare models")
     add("--set", metavar="NAME=VALUE", help='a parameter: 5e6, "7 days", "1/75 per year", "5..9 days"', **_PAIRS)
-    add("--initial", metavar="NAME=VALUE", help="a compartment at the start: R=0.03*population, S=peak-to-peak", **_PAIRS)
+    add(
+        "--initial",
+        metavar="NAME=VALUE",
+        help="a compartment at the start: R=0.03*population, S=peak-to-peak",
+        **_PAIRS,
+    )
     add("--input", metavar="NAME=FILE|COLUMN", help="a series for one of the model's inputs, such as doses", **_PAIRS)
     add("--curve", choices=["smooth", "exp-spline", "spline"], help="smooth (the default), or the papers' splines")
     add("--replicates", type=int, metavar="N", help="draws for the intervals (1000)")
@@ -90,7 +95,9 @@ def _add_estimate(parser: argparse.ArgumentParser) -> None:
     add("--day-of-week", action="store_true", help="estimate and remove a weekday pattern")
     add("--delay-mean", metavar="DURATION", help='the mean delay from event to report, such as "4 days"')
     add("--delay-sd", metavar="DURATION", help="its standard deviation")
-    add("--truncation", type=_numbers, metavar="P,P,...", help="the shares so far reported of the last periods: 0.9,0.5")
+    add(
+        "--truncation", type=_numbers, metavar="P,P,...", help="the shares so far reported of the last periods: 0.9,0.5"
+    )
     add("--peaks", type=_numbers, metavar="T1,T2", help="two peaks in phase, for S=peak-to-peak")
     add = parser.add_argument_group("numerical choices").add_argument
     add("--noise", choices=["auto", "poisson", "negative-binomial"], help="the likelihood of the smooth curve")
@@ -112,6 +119,7 @@ def _add_rt(parser: argparse.ArgumentParser) -> None:
     add("--real-time", action="store_true", help="use no later data for any period's estimate")
     add("--forecast", type=int, metavar="N", help="periods to forecast")
     add("--window", type=int, metavar="N", help="periods in the window of cori or cirl")
+    add("--noise", choices=["auto", "poisson", "negative-binomial"], help="the likelihood of jump")
     _add_shared(parser)
 
 

@@ -21,7 +21,9 @@ def _agreement(beta: np.ndarray, usable: np.ndarray) -> dict[str, xr.Variable]:
     spread, mean = np.ptp(kept, axis=1), kept.mean(axis=1)
     return {
         "reliable_points": described((), usable.sum(), "output times that are reliable in every model"),
-        "direction_agreement": described(_PAIRS, same.sum(axis=2) / signs.shape[1], "share of time moving the same way"),
+        "direction_agreement": described(
+            _PAIRS, same.sum(axis=2) / signs.shape[1], "share of time moving the same way"
+        ),
         "all_agree": described((), same[0].all(axis=0).sum() / signs.shape[1], "share of time all move the same way"),
         "rank_correlation": described(_PAIRS, np.corrcoef(rankdata(kept, axis=1)), "Spearman correlation of beta"),
         "amplitude_ratio": described(_PAIRS, spread[:, None] / spread, "range of beta, model over other"),
@@ -87,7 +89,9 @@ def _compare_group(inversions: Sequence[xr.Dataset], row: int, level: float) -> 
     with np.errstate(all="ignore"):
         variables = _agreement(beta, usable) | _against_noise(beta, draws, usable, level, units)
         variables |= _extrema(t[inside], beta, draws, usable, level, units)
-    numbers = xr.Variable("extremum", np.arange(variables["extremum_sign"].size), {"long_name": "number of the extremum"})
+    numbers = xr.Variable(
+        "extremum", np.arange(variables["extremum_sign"].size), {"long_name": "number of the extremum"}
+    )
     variables["reliable"] = described("time", usable, "reliable in every model")
     own = xr.Dataset(variables, {"time": inversions[0]["time"].values[inside], "extremum": numbers})
     return own.reindex(time=inversions[0]["time"].values, fill_value={"exceeds_noise": False, "reliable": False})

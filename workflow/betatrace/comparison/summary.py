@@ -1,10 +1,14 @@
 """A comparison as a table and in plain sentences."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from betatrace.errors import listing
+from betatrace.netcdf import save
+from betatrace.tables import write_csv
 
 
 def _shifts(comparison: xr.Dataset) -> xr.DataArray:
@@ -30,23 +34,41 @@ def sentences(comparison: xr.Dataset) -> list[str]:
     pooled = comparison[["all_agree", "share_exceeding_noise", "share_outside_band", "mean_ratio", "amplitude_ratio"]]
     pooled = pooled.weighted(weights).mean("group").isel(other=0)
     names, period = [str(name) for name in comparison["model"].values], comparison.attrs["period"]
-    said = [f"The {len(names)} models agree on whether β is rising or falling {float(pooled['all_agree']):.0%} of the time."]
+    said = [
+        f"The {len(names)} models agree on whether β is rising or falling {float(pooled['all_agree']):.0%} of the time."
+    ]
 
     shifts = abs(_shifts(comparison).isel(model=slice(1, None)))
     if total := int(comparison["extremum_sign"].count()):
         shared = int(shifts.notnull().all("model").sum())
-        timing = f", at most {float(shifts.max()):.1f} {period}s apart (median {float(shifts.median()):.1f})" if shared else ""
+        timing = (
+            f", at most {float(shifts.max()):.1f} {period}s apart (median {float(shifts.median()):.1f})"
+            if shared
+            else ""
+        )
         said.append(f"Of the {total} peaks and troughs of {names[0]}, {shared} appear in every model{timing}.")
 
     def span(name: str) -> str:
         return " to ".join(dict.fromkeys(f"{float(x):.3g}" for x in (pooled[name][1:].min(), pooled[name][1:].max())))
 
-    said.append(f"The others' mean β is {span('mean_ratio')} times that of {names[0]}, and their range {span('amplitude_ratio')} times.")
+    said.append(
+        f"The others' mean β is {span('mean_ratio')} times that of {names[0]}, and their range {span('amplitude_ratio')} times."
+    )
     if pooled["share_exceeding_noise"].notnull().all():
         for measure, meaning in (
             ("share_exceeding_noise", f"the difference from {names[0]} exceeds sampling noise (paired replicates)"),
             ("share_outside_band", f"β lies outside the band of {names[0]}"),
         ):
             mostly = [name for name, share in zip(names, pooled[measure].values) if share > 0.5]
-            said.append(f"For most of the time, {meaning} in {listing(mostly) or 'no model'}.")
+            said.append(
+                f"For most of the time, {meaning} in {listing(mostly)}."
+                if mostly
+                else f"In no model is it true for most of the time that {meaning}."
+            )
     return said
+
+
+def write_comparison(comparison: xr.Dataset, path: Path | str, table: Path | str | None) -> None:
+    save(comparison.assign_attrs(comparison="\n".join(sentences(comparison))), path)
+    if table is not None:
+        write_csv(summary_table(comparison), table)

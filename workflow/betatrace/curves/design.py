@@ -46,7 +46,9 @@ def make_design(
     weights = (widths[:, None] * masses / 2).ravel()[window]
     undelayed = weights * (window >= index[:, None] * count)
     if delay:
-        reported_by = [gammainc(shape, np.maximum(edges[index + end, None] - nodes[window], 0) / scale) for end in (0, 1)]
+        reported_by = [
+            gammainc(shape, np.maximum(edges[index + end, None] - nodes[window], 0) / scale) for end in (0, 1)
+        ]
         weights *= reported_by[1] - reported_by[0]
         weights *= widths[index, None] / weights.sum(axis=1, keepdims=True)
 

@@ -35,9 +35,12 @@ def fraction_range(counts: xr.Dataset, settings: Reporting) -> tuple[np.ndarray,
         if settings.fraction is not None and "reporting_fraction" in counts:
             raise BetatraceError("it is given both as a number and as a series. Keep one.")
         value = parse_value(settings.fraction or 1, counts.attrs["period"], groups)
-        if value.unit.name or value.low.shape not in ((), (len(groups),)) or (value.low <= 0).any() or (
-            value.high > 1
-        ).any():
+        if (
+            value.unit.name
+            or value.low.shape not in ((), (len(groups),))
+            or (value.low <= 0).any()
+            or (value.high > 1).any()
+        ):
             raise BetatraceError(f"'{settings.fraction}' is not a share. Give a number above 0 and up to 1, like 0.3.")
     return np.broadcast_to(value.low, len(groups)), np.broadcast_to(value.high, len(groups))
 

@@ -27,7 +27,12 @@ def penalty_rows(sigma: float, rho: float, extra: np.ndarray) -> np.ndarray:
     for i in range(len(extra)):
         own = rho if i < len(extra) - 1 else 0.0
         weight = 1 / math.sqrt(sigma * sigma * (1 - own * own) + extra[i])
-        rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3] = weight, -(2 + own) * weight, (1 + 2 * own) * weight, -own * weight
+        rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3] = (
+            weight,
+            -(2 + own) * weight,
+            (1 + 2 * own) * weight,
+            -own * weight,
+        )
     return rows
 
 

@@ -38,7 +38,7 @@ def require_a_curve(counts: xr.Dataset, settings: Fitting) -> None:
 def fit_curves(counts: xr.Dataset, settings: Fitting) -> xr.Dataset:
     """The counts' dataset, with a curve of all cases (reported or not) added for each group that allows one."""
     smooth = settings.curve.kind == "smooth"
-    lengths = period_lengths(counts) if smooth else np.ones(counts.sizes["time"])
+    lengths = period_lengths(counts) if smooth and not is_instantaneous(counts) else np.ones(counts.sizes["time"])
     cases, share = usable_cases(counts, settings), reporting.reported_share(counts, settings.reporting)
     low, high = reporting.fraction_range(counts, settings.reporting)
     fits: list[Fit | None] = []

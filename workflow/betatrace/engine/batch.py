@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from betatrace.engine.continuous import integrate
+from betatrace.engine.discrete import SCHEMES, iterate, sample_differences
 from betatrace.engine.intrinsics import evaluate
 from betatrace.engine.machine import WIDTH
 from betatrace.engine.program import Program
@@ -30,6 +32,7 @@ class Solution:
     beta: np.ndarray
     observed: np.ndarray
     compartments: np.ndarray
+    calls: int  # of the model's rates: a cost that does not depend on the machine
 
 
 def pad(rows: np.ndarray) -> np.ndarray:
@@ -61,8 +64,6 @@ class Batch:
         if self.solver.method == "continuous":
             sample(self._signals(self.breaks[:2], slice(None), lanes), 0, self.breaks[0], out)
             return out
-        from betatrace.engine.discrete import SCHEMES, sample_differences
-
         reach = np.searchsorted(self.breaks, self.breaks[0] + 2 * self.solver.step * self.program.derivatives)
         signals = self._signals(self.breaks[: reach + 2], slice(None), lanes)
         scheme = SCHEMES[self.solver.method]
@@ -78,6 +79,7 @@ class Batch:
         rows = keep * groups if keep < 4 else 3 * groups + len(program.compartments)
         out: np.ndarray = np.empty((rows, len(times), len(replicates)), dtype)
         states = signals = np.empty((0, 0, 0))
+        calls = 0
         # The trajectory of a block stays under about 250 MB.
         fitting = 30_000_000 // (len(times) * (len(start) + sum(program.orders)))
         size = max(WIDTH, min(BLOCK, fitting // WIDTH * WIDTH))
@@ -90,11 +92,11 @@ class Batch:
                 states = np.empty((len(times), len(start), lanes))
                 signals = np.empty((len(times), 1 + sum(program.orders), lanes))
             table = self._signals(self.breaks, chosen, lanes)
-            self._advance(pad(start[:, chosen]), table, parameters, times, states, signals)
+            calls += self._advance(pad(start[:, chosen]), table, parameters, times, states, signals)
             blocks = np.array(program.block_sizes), np.array(program.block_of_group)
             work = np.empty((program.readout_rows, lanes))
             read_out(program.readout, states, signals, parameters, *blocks, work, out, first, len(block))
-        return Solution(*np.split(out, [groups, 2 * groups, 3 * groups]))
+        return Solution(out[:groups], out[groups : 2 * groups], out[2 * groups : 3 * groups], out[3 * groups :], calls)
 
     def _advance(
         self,
@@ -104,13 +106,8 @@ class Batch:
         times: np.ndarray,
         states: np.ndarray,
         signals: np.ndarray,
-    ) -> None:
+    ) -> int:
         problem = self.program.rates, start, table, parameters, times
         if self.solver.method == "continuous":
-            from betatrace.engine.continuous import integrate
-
-            integrate(*problem, self.solver.tolerance, states, signals)
-        else:
-            from betatrace.engine.discrete import SCHEMES, iterate
-
-            iterate(*problem, self.program.groups, SCHEMES[self.solver.method], self.solver.step, states, signals)
+            return integrate(*problem, self.solver.tolerance, states, signals)
+        return iterate(*problem, self.program.groups, SCHEMES[self.solver.method], self.solver.step, states, signals)

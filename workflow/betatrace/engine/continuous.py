@@ -87,13 +87,13 @@ def integrate(
     tolerance: float,
     states_out: np.ndarray,
     signals_out: np.ndarray,
-) -> None:
-    """Fill the states and the signals at `times`, as [time, row, lane]."""
+) -> int:
+    """Fill the states and the signals at `times`, as [time, row, lane]. Returns the number of calls of `rates`."""
     state, trial, error, zero = start.copy(), np.empty_like(start), np.empty_like(start), np.zeros_like(start)
     slopes = np.zeros((7, start.shape[0], start.shape[1]))
     now, weights, errors = np.empty_like(signals_out[0]), np.empty(7), np.empty(start.shape[1])
     floor = 1e-14 * np.abs(start).sum(axis=0) + 1e-300
-    wish, written = 0.1, 0
+    wish, written, calls = 0.1, 0, 0
     for piece in range(len(signals.breaks) - 1):
         time, end = signals.breaks[piece], signals.breaks[piece + 1]
         last_piece = piece == len(signals.breaks) - 2
@@ -131,3 +131,5 @@ def integrate(
             for i in range(state.shape[0]):
                 for k in range(state.shape[1]):
                     slopes[0, i, k] = slopes[6, i, k]
+        calls += 1 + 6 * attempts
+    return calls

@@ -12,6 +12,7 @@ from betatrace.jit import jit
 
 FORWARD, BACKWARD, CENTRED = range(3)
 SCHEMES = {"forward-euler": FORWARD, "backward-euler": BACKWARD, "centred-euler": CENTRED}
+_MOST_SWEEPS = 200
 
 
 @jit
@@ -53,15 +54,15 @@ def _blend(a: np.ndarray, weight_a: float, b: np.ndarray, weight_b: float, out: 
 @jit
 def _implicit_step(
     rates: int, old: np.ndarray, now: np.ndarray, parameters: np.ndarray, step: float, new: np.ndarray
-) -> None:
+) -> int:
     """Solve new = old + step * rates(new) by sweeps of Newton's method, one state at a time.
 
-    Flows mostly run one way, so a few sweeps converge however large the step is.
+    Flows mostly run one way, so a few sweeps converge however large the step is. Returns the calls of `rates`.
     """
     slope, nudged = np.empty_like(old), np.empty_like(old)
     size = np.abs(old).sum(axis=0)
     _blend(old, 1.0, old, 0.0, new)
-    for _ in range(200):
+    for sweep in range(1, _MOST_SWEEPS + 1):
         settled = True
         for i in range(old.shape[0]):
             call_kernel(rates, new, now, parameters, slope)
@@ -75,8 +76,9 @@ def _implicit_step(
                 new[i, k] = value - correction
                 settled &= not abs(correction) > 1e-11 * abs(value) + 1e-16 * size[k]
         if settled:
-            return
-    new[:] = np.nan
+            return 2 * len(old) * sweep
+    new.fill(np.nan)
+    return 2 * len(old) * _MOST_SWEEPS
 
 
 @jit
@@ -91,19 +93,20 @@ def iterate(
     step: float,
     states_out: np.ndarray,
     signals_out: np.ndarray,
-) -> None:
-    """Fill the states and the signals at `times`, linearly between steps."""
+) -> int:
+    """Fill the states and the signals at `times`, linearly between steps. Returns the number of calls of `rates`."""
     older, old, new, slope = start.copy(), start.copy(), np.empty_like(start), np.empty_like(start)
     before, after, work = np.empty_like(signals_out[0]), np.empty_like(signals_out[0]), np.empty_like(signals_out[0])
     origin = signals.breaks[0]
     piece = sample_differences(signals, groups, scheme, step, origin, 0, before, work)
-    taken = written = 0
+    taken = written = calls = 0
     while written < len(times):
         reached = origin + (taken + 1) * step
         piece = sample_differences(signals, groups, scheme, step, reached, piece, after, work)
         if scheme == BACKWARD:
-            _implicit_step(rates, old, after, parameters, step, new)
+            calls += _implicit_step(rates, old, after, parameters, step, new)
         else:
+            calls += 1
             call_kernel(rates, old, before, parameters, slope)
             if scheme == CENTRED and taken:
                 _blend(older, 1.0, slope, 2 * step, new)
@@ -117,3 +120,4 @@ def iterate(
         older, old, new = old, new, older
         before, after = after, before
         taken += 1
+    return calls

@@ -117,6 +117,8 @@ def _check_shared(model: Model, values: dict[str, Value]) -> None:
         if model.groups and not own & {flow.source, flow.target, *flow.tree.names}:
             for name in flow.tree.names & values.keys():
                 if np.ptp(values[name].low):
-                    raise BetatraceError(f"'{name}' differs by group, but the flow '{label}' is shared. Give one value.")
+                    raise BetatraceError(
+                        f"'{name}' differs by group, but the flow '{label}' is shared. Give one value."
+                    )
     if model.shared and np.ptp(values["population"].low):
         raise BetatraceError("the groups share one population. Give one value for 'population'.")

@@ -50,11 +50,15 @@ def invert(curve: xr.Dataset, model: Model, settings: Inverting, name: str) -> x
             raise BetatraceError(f"group {groups[rows[0]]}: {error}" if len(groups) > coupled else str(error)) from None
 
     period = curve.attrs["period"]
-    beta_units = {-1.0: f"1/{period}", 0.0: "1"}.get(parameters.powers["beta"], f"{period}^{parameters.powers['beta']:g}")
+    beta_units = {-1.0: f"1/{period}", 0.0: "1"}.get(
+        parameters.powers["beta"], f"{period}^{parameters.powers['beta']:g}"
+    )
     result = _assemble(curve, t, model, program, outcomes, fitted, beta_units, settings.resimulate)
     result.attrs = {"model": name}
     notes = parameters.notes + [_CENTRED_WARNING] * (settings.method == "centred-euler")
-    notes = [f"{name}: {note}" for note in notes] + _report(result, outcomes, name)
+    if not model.observes_flow and np.ptp(curve["length"].values):
+        notes.append("The data are a prevalence, but were weighted by the months' lengths. Use --timing instantaneous.")
+    notes = [f"{name}: {note}" for note in notes] + _report(result, outcomes, name, not model.observes_flow)
     recorded = settings.model_dump() | {"definition": model.model_dump(by_alias=True, exclude_defaults=True)}
     return stamp(result, [curve], {f"model {name}": recorded}, notes=notes)
 
@@ -85,7 +89,10 @@ def _assemble(
     resimulate: bool,
 ) -> xr.Dataset:
     shape, period = (curve.sizes["group"], len(t)), curve.attrs["period"]
-    quantities = {"beta": ("beta", "transmission rate", beta_units), "r_eff": ("r_eff", "effective reproduction number", "1")}
+    quantities = {
+        "beta": ("beta", "transmission rate", beta_units),
+        "r_eff": ("r_eff", "effective reproduction number", "1"),
+    }
     if resimulate:
         quantities["resimulated"] = ("observed", "cases simulated with the estimated beta", f"cases per {period}")
     estimates = {name: np.full(shape, np.nan) for name in (*quantities, *model.compartments)}
@@ -103,7 +110,9 @@ def _assemble(
                     draws[name].append(_clip(getattr(outcome.replicates, field)[index]))
     flags[np.isnan(estimates["beta"])] |= np.uint8(Flag.NO_ESTIMATE)
 
-    variables = {name: described(_GRID, estimates[name], f"compartment {name}", "people") for name in model.compartments}
+    variables = {
+        name: described(_GRID, estimates[name], f"compartment {name}", "people") for name in model.compartments
+    }
     for name, (_, long_name, units) in quantities.items():
         pieces = draws[name] or [np.empty((0, curve.sizes["draw"] - 1), np.float32)]
         variables[name] = described(_GRID, estimates[name], long_name, units)
@@ -115,7 +124,7 @@ def _assemble(
     return xr.Dataset(variables, {"group": curve["group"].variable, **time_coordinates(curve, t)})
 
 
-def _report(result: xr.Dataset, outcomes: dict[tuple[int, ...], Outcome], name: str) -> list[str]:
+def _report(result: xr.Dataset, outcomes: dict[tuple[int, ...], Outcome], name: str, prevalence: bool) -> list[str]:
     """One sentence for each kind of trouble, however many groups have it."""
     groups, notes = group_names(result), []
     for rows, outcome in outcomes.items():
@@ -127,11 +136,15 @@ def _report(result: xr.Dataset, outcomes: dict[tuple[int, ...], Outcome], name: 
             continue
         first, last = np.flatnonzero(marked.any(axis=0))[[0, -1]]
         share = marked.sum() / result["covered"].values.sum()
-        where = f" in {listing(np.array(groups)[marked.any(axis=1)], 4)}" if len(groups) > 1 else ""
-        sentence = f"{name}: {explanation}{where}, for {share:.1%} of the time"
-        sentence += f" (between {name_time(result, first)} and {name_time(result, last)})."
+        where = f"; in {listing(np.array(groups)[marked.any(axis=1)], 4)}" if groups != ["all"] else ""
+        sentence = f"{name}: For {share:.1%} of the time, {explanation}"
+        sentence += f" (first {name_time(result, first)}, last {name_time(result, last)}{where})."
         if flag == Flag.NEGATIVE_COMPARTMENT:
             names = dict.fromkeys(x for outcome in outcomes.values() for x in outcome.negative)
-            sentence += f" Negative: {listing(names)}. Check the population, the initial state and the reporting fraction."
+            sentence += (
+                f" Negative: {listing(names)}. Check the population, the initial state and the reporting fraction."
+            )
+        if flag == Flag.CLIPPED and prevalence:
+            sentence += " There the prevalence f fails the condition f′/f > −γ, so no positive β explains it."
         notes.append(sentence)
     return notes

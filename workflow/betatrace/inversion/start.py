@@ -71,7 +71,9 @@ class Start:
         main = [x for x in members if x in program.susceptible][:1]
         if main and main[0] in free:
             return main[0]
-        return max(free, key=lambda x: (program.compartments[x][0] == "R", x not in program.susceptible, x), default=None)
+        return max(
+            free, key=lambda x: (program.compartments[x][0] == "R", x not in program.susceptible, x), default=None
+        )
 
     def _complete(self, values: np.ndarray, given: Given) -> None:
         program = self.program

@@ -16,7 +16,9 @@ def equations(model: Model) -> list[str]:
         terms = []
         for name, flow in model.flows.items():
             if flow.target == compartment:
-                terms.append(f"+ {name}" + {"next": "[group before]", "first": "[first group]", None: ""}[flow.crossing])
+                terms.append(
+                    f"+ {name}" + {"next": "[group before]", "first": "[first group]", None: ""}[flow.crossing]
+                )
             if flow.source == compartment:
                 terms.append(f"- {name}")
         lines.append(f"{compartment}' = {' '.join(terms).removeprefix('+ ') or 0}")
@@ -40,7 +42,9 @@ def inverse_equations(model: Model) -> list[str]:
     def show(expression: sp.Expr) -> str:
         return str(expression.xreplace({symbol: readable(symbol) for symbol in expression.free_symbols}))
 
-    lines = [f"{show(x)} = {show(value)}" for x, value in (inverse.pinned | inverse.infection).items()]
+    curve = [symbol for orders in inverse.curve for symbol in orders]
+    walked = {x: sp.expand(value.xreplace(inverse.pinned)) for x, value in (inverse.pinned | inverse.infection).items()}
+    lines = [f"{show(x)} = {show(sp.collect(value, curve, sp.factor))}" for x, value in walked.items()]
     lines += [f"{show(x)}' = {show(value)}" for x, value in inverse.change.items()]
     return lines + [f"{show(x)} = max(0, {show(value)})" for x, value in zip(system.betas, inverse.beta)]
 
@@ -51,9 +55,13 @@ def describe(model: Model) -> str:
             f"{name}: {'required' if value is None else value}" + " (may be a series)" * (name in model.inputs)
             for name, value in model.defaults.items()
         ],
-        "Flows": [f"{name}: {flow.source or '∅'} → {flow.to or '∅'} at {flow.rate}" for name, flow in model.flows.items()],
+        "Flows": [
+            f"{name}: {flow.source or '∅'} → {flow.to or '∅'} at {flow.rate}" for name, flow in model.flows.items()
+        ],
         "Equations": equations(model),
-        f"Derived inverse, where y = {model.observed} is observed and F is the infection flow": inverse_equations(model),
+        f"Derived inverse, where y = {model.observed} is observed and F is the infection flow": inverse_equations(
+            model
+        ),
     }
     heading = "\n".join(filter(None, [model.title, model.description]))
     return "\n\n".join([heading, *("\n  ".join([f"{title}:", *lines]) for title, lines in sections.items())]).strip()

@@ -56,9 +56,7 @@ class System:
             self.total(group): [x for x, (_, own) in self.compartments.items() if model.shared or own == group]
             for group in self.groups
         }
-        self.transfers = [
-            self._transfer(name, group) for name in model.flows for group in self._groups_of_flow(name)
-        ]
+        self.transfers = [self._transfer(name, group) for name in model.flows for group in self._groups_of_flow(name)]
 
     def compartment(self, name: str, group: int) -> sp.Symbol:
         return symbol(name, 0 if name in self.model.shared else group)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from betatrace.plots import style
 from betatrace.plots.estimate import group_panels, say_no_estimate
@@ -37,10 +38,14 @@ def draw_comparison(comparison: xr.Dataset, title: str = "", groups: Sequence[st
                 bottom.plot(when[chosen], shift, marker, markersize=4, markerfacecolor="none", color=line["color"])
         style.frame_values(middle, (own["difference" + end].values[:, reliable] for end in ("", "_lower", "_upper")))
         middle.set_ylabel("Difference in β")
-        bottom.set_ylabel(f"Shift of peaks △ and\ntroughs ▽ ({own.attrs['period']}s)")
+        bottom.set_ylabel(f"Shift ({own.attrs['period']}s)")
         for panel in (middle, bottom):
             panel.axhline(0, color=style.GREY, linewidth=0.6)
         for panel in (top, middle, bottom):
             style.shade_unreliable(panel, time, ~reliable)
-    style.legend_below(figure, [style.unreliable_key()], 3)
+    markers = [
+        Line2D([], [], marker=m, ls="", mfc="none", color=style.GREY, label=x)
+        for m, x in (("^", "Peak"), ("v", "Trough"))
+    ]
+    style.legend_below(figure, [*markers, style.unreliable_key()], 4)
     return figure

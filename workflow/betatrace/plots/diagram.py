@@ -13,7 +13,10 @@ from betatrace.plots import style
 _SPACING = np.array([1.7, 1.5])
 _HALF_BOX = 0.27
 _BENDS = (0, 0.22, -0.22, 0.34, -0.34, 0.46, -0.46, 0.6, -0.6)
-_STUBS = [np.array(direction) / np.hypot(*direction) for direction in ((0, -1), (0, 1), (-1, 0), (1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1))]
+_STUBS = [
+    np.array(direction) / np.hypot(*direction)
+    for direction in ((0, -1), (0, 1), (-1, 0), (1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1))
+]
 
 
 def _positions(model: Model) -> dict[str, np.ndarray]:
@@ -55,27 +58,45 @@ def draw_diagram(model: Model) -> Figure:
     span = np.ptp(list(positions.values()), axis=0)
     lines = [f"{number}. {name}: {flow.rate}" for number, (name, flow) in enumerate(model.flows.items(), 1)]
     heights = [0.62 * span[1] + 2.4, 0.17 * len(lines)]
-    figure, panels = style.new_figure(2, 1, (max(7.5, 0.75 * span[0] + 1.5), sum(heights) + 0.4), model.title, height_ratios=heights)
+    figure, panels = style.new_figure(
+        2, 1, (max(7.5, 0.75 * span[0] + 1.5), sum(heights) + 0.4), model.title, height_ratios=heights
+    )
     axes, key = panels[:, 0]
     boxes = {}
     for name, centre in positions.items():
-        boxes[name] = FancyBboxPatch(centre - _HALF_BOX + 0.05, *[2 * _HALF_BOX - 0.1] * 2, boxstyle="round,pad=0.05", fc="#DCEBF5", ec=style.BLUE)
+        boxes[name] = FancyBboxPatch(
+            centre - _HALF_BOX + 0.05,
+            *[2 * _HALF_BOX - 0.1] * 2,
+            boxstyle="round,pad=0.05",
+            fc="#DCEBF5",
+            ec=style.BLUE,
+        )
         axes.add_patch(boxes[name])
         axes.text(*centre, style.plain(name), ha="center", va="center", fontsize=min(12, 40 / len(name)))
 
     paths: list[np.ndarray] = []
     arrows = []
     between = [(n, f) for n, f in enumerate(model.flows.values(), 1) if f.source and f.target and not f.crossing]
-    for number, flow in sorted(between, key=lambda x: np.linalg.norm(positions[str(x[1].source)] - positions[str(x[1].target)])):
+    for number, flow in sorted(
+        between, key=lambda x: np.linalg.norm(positions[str(x[1].source)] - positions[str(x[1].target)])
+    ):
         ends = positions[str(flow.source)], positions[str(flow.target)]
         obstacles = [centre for name, centre in positions.items() if name not in (flow.source, flow.target)]
-        bend = max(_BENDS, key=lambda b: (min(_clearance(_arc(*ends, b), obstacles), 0.55), min(_clearance(_arc(*ends, b)[20:21], paths), 0.25)))
+        bend = max(
+            _BENDS,
+            key=lambda b: (
+                min(_clearance(_arc(*ends, b), obstacles), 0.55),
+                min(_clearance(_arc(*ends, b)[20:21], paths), 0.25),
+            ),
+        )
         paths.append(_arc(*ends, bend))
         arrows.append((number, flow, paths[-1], bend))
     for number, flow in enumerate(model.flows.values(), 1):
         if number not in dict(between):
             centre = positions[str(flow.source or flow.target)]
-            stub = max((_arc(centre, centre + 0.95 * d, 0) for d in _STUBS), key=lambda p: min(_clearance(p[20:], paths), 0.4))
+            stub = max(
+                (_arc(centre, centre + 0.95 * d, 0) for d in _STUBS), key=lambda p: min(_clearance(p[20:], paths), 0.4)
+            )
             paths.append(stub)
             arrows.append((number, flow, stub if flow.source else stub[::-1], 0))
     observed = {number for number, name in enumerate(model.flows, 1) if name in model.observed_tree.names}
@@ -84,19 +105,38 @@ def draw_diagram(model: Model) -> Figure:
     everything = np.vstack(paths)
     axes.set(xlim=(everything[:, 0].min() - 0.4, everything[:, 0].max() + 0.4), aspect="equal")
     axes.set_ylim(everything[:, 1].min() - 0.4, everything[:, 1].max() + 0.4)
-    key.text(0.02, 1, style.plain("\n".join([*lines, f"Observed (orange): {model.observed}"])), va="top", fontsize=8, linespacing=1.3)
+    key.text(
+        0.02,
+        1,
+        style.plain("\n".join([*lines, f"Observed (orange): {model.observed}"])),
+        va="top",
+        fontsize=8,
+        linespacing=1.3,
+    )
     for panel in (axes, key):
         panel.set_axis_off()
     return figure
 
 
-def _draw_arrows(axes: Any, arrows: list[Any], boxes: dict[str, Any], centres: list[np.ndarray], observed: set[int]) -> None:
+def _draw_arrows(
+    axes: Any, arrows: list[Any], boxes: dict[str, Any], centres: list[np.ndarray], observed: set[int]
+) -> None:
     for number, flow, path, bend in arrows:
         colour = style.ORANGE if number in observed else style.GREY
-        ends = {"patchA": boxes.get(flow.source), "patchB": None if flow.source and flow.crossing else boxes.get(flow.target)}
+        ends = {
+            "patchA": boxes.get(flow.source),
+            "patchB": None if flow.source and flow.crossing else boxes.get(flow.target),
+        }
         shape = {"arrowstyle": "-|>", "mutation_scale": 10, "connectionstyle": f"arc3,rad={bend}"}
         axes.add_patch(FancyArrowPatch(path[0], path[-1], color=colour, **ends, **shape))
         others = [own for _, _, own, _ in arrows if own is not path]
         spots = [path[index : index + 1] for index in (20, 23, 17, 26, 14)]
         spot = max(spots, key=lambda p: min(_clearance(p, others), _clearance(p, centres) - 0.3, 0.2))[0]
-        axes.text(*spot, str(number), ha="center", va="center", fontsize=7, bbox={"boxstyle": "circle,pad=0.15", "fc": "white", "ec": colour, "lw": 0.6})
+        axes.text(
+            *spot,
+            str(number),
+            ha="center",
+            va="center",
+            fontsize=7,
+            bbox={"boxstyle": "circle,pad=0.15", "fc": "white", "ec": colour, "lw": 0.6},
+        )

@@ -72,13 +72,14 @@ def draw_estimate(
         for panel, name, label in zip(stack[1:], ("beta", "r_eff"), (style.beta_label(own), style.R_EFF)):
             for index, model in enumerate(own["model"].values):
                 # More than three bands hide each other; the reference's stands for them.
-                curve = own.isel(model=index) if index == 0 or own.sizes["model"] <= 3 else own[[name]].isel(model=index)
+                curve = (
+                    own.isel(model=index) if index == 0 or own.sizes["model"] <= 3 else own[[name]].isel(model=index)
+                )
                 style.band(panel, curve, name, style.plain(model, 40), **style.line_style(index))
             style.shade_unreliable(panel, own["time"].values, ~reliable)
             framed = reliable if reliable.sum() > 2 else slice(None)
             style.frame_values(panel, (own[name + end].values[:, framed] for end in ("", "_lower", "_upper")))
             panel.set_ylabel(label)
         stack[2].axhline(1, color=style.GREY, linewidth=0.6)
-    interval = style.Patch(color=style.BLUE, alpha=0.22, linewidth=0, label=f"{100 * estimate.attrs['level']:g}% interval")
-    style.legend_below(figure, [interval, style.unreliable_key()], 4 if several else 5)
+    style.legend_below(figure, [style.interval_key(estimate), style.unreliable_key()], 4 if several else 5)
     return figure

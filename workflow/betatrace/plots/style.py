@@ -46,7 +46,9 @@ def plain(text: object, width: int = 0) -> str:
     return "\u200a" * wrapped.startswith("_") + wrapped.replace("$", r"\$")
 
 
-def new_figure(rows: int, columns: int, size: tuple[float, float], title: str = "", **options: Any) -> tuple[Figure, Any]:
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], title: str = "", **options: Any
+) -> tuple[Figure, Any]:
     """The axes come as a [row, column] array."""
     mpl.rcParams.update(_RC)  # type: ignore[arg-type]
     figure = Figure(figsize=size, layout="constrained")
@@ -64,7 +66,9 @@ def time_axis(axes: Any, dataset: xr.Dataset, ticks: int = 7) -> None:
     if is_dated(dataset):
         locator = dates.AutoDateLocator(minticks=2 if ticks < 7 else 3, maxticks=ticks)
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, offset_formats=["", "%Y", "%Y", "%b %Y", "", ""]))
+        axes.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(locator, offset_formats=["", "%Y", "%Y", "%b %Y", "", ""])
+        )
     elif axes.get_subplotspec().is_last_row():
         axes.set_xlabel(f"Time ({dataset.attrs['period']}s)")
 
@@ -74,7 +78,9 @@ def beta_label(dataset: xr.Dataset, name: str = "beta") -> str:
     return f"β (per {units[2:]})" if units.startswith("1/") else "β"
 
 
-def band(axes: Any, dataset: xr.Dataset, name: str, label: str | None = None, transform: Any = np.asarray, **style: Any) -> None:
+def band(
+    axes: Any, dataset: xr.Dataset, name: str, label: str | None = None, transform: Any = np.asarray, **style: Any
+) -> None:
     """A variable over time, with its interval if it has one."""
     time = dataset["time"].values
     if f"{name}_lower" in dataset:
@@ -83,14 +89,31 @@ def band(axes: Any, dataset: xr.Dataset, name: str, label: str | None = None, tr
     axes.plot(time, transform(dataset[name].values), label=label, **style)
 
 
-def dots(axes: Any, dataset: xr.Dataset, label: str = "Reported", transform: Any = np.asarray, colour: str = GREY) -> None:
+def dots(
+    axes: Any, dataset: xr.Dataset, label: str = "Reported", transform: Any = np.asarray, colour: str = GREY
+) -> None:
     size = 2.6 if dataset["cases"].count() < 400 else 1.6
-    axes.plot(dataset["time"].values, transform(dataset["cases"].values), "o", ms=size, mew=0, color=colour, label=label, zorder=1.5)
+    axes.plot(
+        dataset["time"].values,
+        transform(dataset["cases"].values),
+        "o",
+        ms=size,
+        mew=0,
+        color=colour,
+        label=label,
+        zorder=1.5,
+    )
 
 
 def shade_unreliable(axes: Any, time: np.ndarray, unreliable: np.ndarray) -> None:
     widened = np.convolve(unreliable, [1, 1], "full")[: len(time)] > 0  # a lone point would have no width
-    axes.fill_between(time, 0, 1, where=widened, color=SHADE, linewidth=0, zorder=0, transform=axes.get_xaxis_transform())
+    axes.fill_between(
+        time, 0, 1, where=widened, color=SHADE, linewidth=0, zorder=0, transform=axes.get_xaxis_transform()
+    )
+
+
+def interval_key(dataset: xr.Dataset) -> Patch:
+    return Patch(color=BLUE, alpha=0.22, linewidth=0, label=f"{100 * dataset.attrs['level']:g}% interval")
 
 
 def unreliable_key() -> Patch:

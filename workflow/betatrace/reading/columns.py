@@ -45,7 +45,7 @@ def date_headers(table: Table) -> list[int]:
 def date_columns(table: Table) -> list[int]:
     """No column means that the rows are successive periods."""
     columns, parts = range(len(table.names)), time_parts(table)
-    dated = [column for column in columns if table.holds_dates(column)]
+    dated = [column for column in columns if table.holds_dates(column) and "season" not in table.folded[column]]
     # A date that is the same in every row is when the file was made.
     varying = [column for column in dated if len(set(table.sample(column))) > 1]
     dated = varying if varying or any(set(parts[unit]) - set(dated) for unit in parts) else dated
@@ -62,7 +62,10 @@ def date_columns(table: Table) -> list[int]:
 
     year, month, week, day = ([c for c in parts[unit] if table.sample(c)] for unit in ("year", "month", "week", "day"))
     for fine in week + month + parts["other"]:
-        if all(re.fullmatch(r"(19|20)\d{4}(\d\d)?|[2-6]\d{4}", cell) for cell in table.sample(fine)[:-3] or table.sample(fine)):
+        if all(
+            re.fullmatch(r"(19|20)\d{4}(\d\d)?|[2-6]\d{4}", cell)
+            for cell in table.sample(fine)[:-3] or table.sample(fine)
+        ):
             return [fine]
     for combination in ([year, month, day], [year, week], [year, month]):
         if all(combination):
@@ -89,7 +92,9 @@ def value_columns(table: Table, taken: list[int]) -> list[int]:
     free = [column for column in range(len(table.names)) if column not in taken and column not in timely]
     named = [column for column in free if words.CASES.fullmatch(table.folded[column])]
     named = [column for column in named if not (table.folded[column] == "case" and is_row_number(table, column))]
-    named = [column for column in named if table.holds_numbers(column)] or [c for c in named if "case" != table.folded[c]]
+    named = [column for column in named if table.holds_numbers(column)] or [
+        c for c in named if "case" != table.folded[c]
+    ]
     named = [column for column in named if table.folded[column] == "cases"] or named
     if len(named) == 1:
         return named
@@ -99,7 +104,9 @@ def value_columns(table: Table, taken: list[int]) -> list[int]:
     labels = [c for c in labels if not re.search(r"\d", table.folded[c]) or table.folded[c].startswith("unnamed")]
     unnamed = [c for c in labels if table.folded[c].startswith("unnamed") and (c or not is_row_number(table, c))]
     numeric = [column for column in numeric if column not in labels] or unnamed
-    if len(numeric) > 1 and _named(table, words.MEASURE, [c for c in numeric if not words.TOTAL.fullmatch(table.folded[c])]):
+    if len(numeric) > 1 and _named(
+        table, words.MEASURE, [c for c in numeric if not words.TOTAL.fullmatch(table.folded[c])]
+    ):
         raise BetatraceError(
             f"several columns may hold the counts: {names_of(table, numeric)}. "
             "Choose one with --value COLUMN, or several as groups with --value A,B."
@@ -107,7 +114,9 @@ def value_columns(table: Table, taken: list[int]) -> list[int]:
     # A group without a single count is still one of the groups.
     empty = [column for column in free if not table.sample(column) and not table.folded[column].startswith("unnamed")]
     if len(numeric) > 1 or not (numeric or labels or len(free) > 1):
-        return sorted(numeric + [column for column in empty if not re.search("note|comment|remark", table.folded[column])])
+        return sorted(
+            numeric + [column for column in empty if not re.search("note|comment|remark", table.folded[column])]
+        )
     return numeric
 
 

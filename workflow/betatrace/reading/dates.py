@@ -40,7 +40,11 @@ def split_date(cell: str) -> Parts | None:
     if found := _WEEK.fullmatch(text):
         return "week", (int(found[1] or found[4]), int(found[2] or found[3]))
     if found := re.fullmatch(r"(\d{4})[- ]?([qm])(\d\d?)", text):
-        return ("month", (int(found[1]), int(found[3]))) if found[2] == "m" else ("quarter", (int(found[1]), 3 * int(found[3]) - 2))
+        return (
+            ("month", (int(found[1]), int(found[3])))
+            if found[2] == "m"
+            else ("quarter", (int(found[1]), 3 * int(found[3]) - 2))
+        )
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|[年月日]", " ", text) if len(text) < 40 else ""
     tokens = re.findall(r"\d+|[^\W\d]+", words.fold(text))
     digits = [token for token in tokens if token.isascii() and token.isdigit()]
@@ -82,7 +86,9 @@ def _calendar_days(parts: Sequence[Parts], order: str) -> np.ndarray:
     return days
 
 
-def _in_best_order(parts: list[Parts], cells: np.ndarray, place: Place, settings: Reading, notes: list[str]) -> np.ndarray:
+def _in_best_order(
+    parts: list[Parts], cells: np.ndarray, place: Place, settings: Reading, notes: list[str]
+) -> np.ndarray:
     open_forms = [index for index, (form, _) in enumerate(parts) if form in ("unordered", "dotted")]
     orders = [settings.date_order] if settings.date_order else ["dmy", "mdy", "ymd"] if open_forms else ["ymd"]
     readings = {str(order): _calendar_days(parts, order) for order in orders}

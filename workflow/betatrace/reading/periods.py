@@ -52,7 +52,9 @@ def _by_weeks(records: Records, length: int, settings: Reading, notes: list[str]
     if records.dates.period is None:
         ending = bool(words.ENDING.search(records.date_name)) if settings.week_ending is None else settings.week_ending
         weekday = first.astype(object).strftime("%A")
-        notes.append(f"Each date, a {weekday}, was taken as its period's {'last' if ending else 'first'} day (see --week-ending).")
+        notes.append(
+            f"Each date, a {weekday}, was taken as its period's {'last' if ending else 'first'} day (see --week-ending)."
+        )
         first -= (length - 1) * ending
     return first, index - index.min()
 
@@ -65,7 +67,9 @@ def place_records(records: Records, settings: Reading, notes: list[str]) -> Plac
         step = int(np.gcd.reduce(index))
         if step > 1 and len(np.unique(index)) > 2:
             if (period, step) not in (("day", 7), ("week", 7)):
-                raise BetatraceError(f"{records.where(1)}: the index rises in steps of {step}. Number the periods 1, 2, 3 ...")
+                raise BetatraceError(
+                    f"{records.where(1)}: the index rises in steps of {step}. Number the periods 1, 2, 3 ..."
+                )
             return Placement("week", values.min() // 7, index // 7)
         first = values.min()
     else:

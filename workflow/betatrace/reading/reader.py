@@ -64,8 +64,8 @@ def read_counts(source: Any, settings: Reading, signed: bool = False) -> xr.Data
     return stamp(counts, [counts], {"reading": settings.model_dump(exclude_defaults=True)}, {name: digest}, notes)
 
 
-def _align(series: xr.Dataset, counts: xr.Dataset, level: bool) -> np.ndarray:
-    """Spread or sum a series over the counts' periods. A period that it does not wholly cover is missing."""
+def _align(series: xr.Dataset, counts: xr.Dataset, level: bool, absent: float) -> np.ndarray:
+    """Spread or sum a series over the counts' periods. A period that it does not wholly cover is `absent`."""
     if is_dated(series) != is_dated(counts):
         raise BetatraceError("one of the series and the counts has dates, and the other has not. Date both.")
     own, wanted = (period_edges(x).astype("M8[s]" if is_dated(x) else float).astype(float) for x in (series, counts))
@@ -76,13 +76,13 @@ def _align(series: xr.Dataset, counts: xr.Dataset, level: bool) -> np.ndarray:
 
     aligned = np.array([per_period(np.nan_to_num(row)) for row in values])
     covered = np.array([per_period(np.isfinite(row) * np.diff(own)) for row in values])
-    aligned[covered < np.diff(wanted) * (1 - 1e-9)] = np.nan
-    if np.isnan(aligned).all():
+    aligned[covered < np.diff(wanted) * (1 - 1e-9)] += absent
+    if not covered.any():
         raise BetatraceError(f"it does not overlap the counts, which start {name_time(counts, 0)}. Check its dates.")
     return (aligned / np.diff(wanted) if level else aligned).round(9)
 
 
-def add_series(counts: xr.Dataset, name: str, series: xr.Dataset) -> xr.Dataset:
+def add_series(counts: xr.Dataset, name: str, series: xr.Dataset, absent: float = np.nan) -> xr.Dataset:
     with at(f"the series '{name}'"):
         if name in ("cases", "group", "time") or not name.isidentifier():
             raise BetatraceError("this name is not allowed. Use the name of one of the model's inputs.")
@@ -90,7 +90,7 @@ def add_series(counts: xr.Dataset, name: str, series: xr.Dataset) -> xr.Dataset:
             if missing := [group for group in group_names(counts) if group not in group_names(series)]:
                 raise BetatraceError(f"it lacks the group(s) {listing(missing)}. Add them, or give one series for all.")
             series = series.sel(group=group_names(counts))
-        values = np.broadcast_to(_align(series, counts, name in _LEVELS), counts["cases"].shape)
+        values = np.broadcast_to(_align(series, counts, name in _LEVELS, absent), counts["cases"].shape)
     units = "1" if name in _LEVELS else f"per {counts.attrs['period']}"
     result = counts.assign({name: described(("group", "time"), values.copy(), name.replace("_", " "), units)})
     notes = [f"Series '{name}': {note}" for note in notes_of(series)]
@@ -105,12 +105,14 @@ def read_with_series(source: Any, settings: Reading, series: Mapping[str, Any]) 
     for name, given in series.items():
         own, place = Reading(), given
         if isinstance(given, SeriesSource):
-            stated = given.model_dump(exclude_defaults=True, exclude={"file"})
+            stated = given.model_dump(exclude_defaults=True, exclude={"file", "dataset"})
             # Another column of the same file is laid out like the counts.
             inherited = {} if given.file else settings.model_dump(include=set(Reading.model_fields) - {"cumulative"})
             own, place = Reading(**inherited | stated), given.file or source
+            if given.dataset and not given.file:
+                raise BetatraceError(f"the series '{name}': 'dataset' is for study files. Give a 'file'.")
         own.fractional = True
         with at(f"the series '{name}'"):
             found = read_counts(place, own, signed=name != "imported")
-        counts = add_series(counts, name, found)
+        counts = add_series(counts, name, found, 0.0 if "absent" in own.zero else np.nan)
     return counts

@@ -34,7 +34,9 @@ def _filter(table: Table, settings: Reading) -> tuple[Table, list[int]]:
         labels = table.labels(used[-1:])
         matching = [label for label in set(labels) if clean(label) == clean(wanted)]
         if not matching:
-            raise BetatraceError(f"no row has '{wanted}' in column '{name}' (--where). {suggest(wanted, sorted(set(labels)))}")
+            raise BetatraceError(
+                f"no row has '{wanted}' in column '{name}' (--where). {suggest(wanted, sorted(set(labels)))}"
+            )
         table = table.rows(np.isin(labels, matching))
     return table, used
 
@@ -42,7 +44,11 @@ def _filter(table: Table, settings: Reading) -> tuple[Table, list[int]]:
 def _drop_remarks(table: Table, dated: list[int], counted: list[int], notes: list[str]) -> Table:
     """Leave out footnotes, totals and rows without a date. A count beside a bad date stays, to be refused."""
     key = table.cells[:, (dated or counted)[0]]
-    odd = {cell for cell in set(key) if not (is_number(cell) or split_date(cell) or words.fold(cell) in words.MONTH_NUMBERS)}
+    odd = {
+        cell
+        for cell in set(key)
+        if not (is_number(cell) or split_date(cell) or words.fold(cell) in words.MONTH_NUMBERS)
+    }
     if not dated:
         # In a bare column of counts, only text after the last count is a remark.
         last = max((row for row, cell in enumerate(key) if cell not in odd or clean(cell) in MISSING), default=0)
@@ -70,7 +76,9 @@ def _labels(table: Table, grouped: list[int]) -> np.ndarray:
         return np.full(len(table.cells), ONE_GROUP, object)
     labels = table.labels(grouped)
     if (labels == "").any():
-        raise BetatraceError(f"{table.where(int(np.argmax(labels == '')), grouped[0])}: the group is blank. Fill it in.")
+        raise BetatraceError(
+            f"{table.where(int(np.argmax(labels == '')), grouped[0])}: the group is blank. Fill it in."
+        )
     return labels
 
 
@@ -97,7 +105,10 @@ def _dates_as_columns(table: Table, wide: list[int], taken: list[int], settings:
         date_cells = np.column_stack([np.repeat(table.cells[:, years[0]], len(wide)), date_cells])
     dates = parse_dates(date_cells, ["year", "month"] if years else ["date"], where, settings, notes)
     values = parse_counts(table.cells[:, wide].ravel(), where, table.grid, settings, notes)
-    notes.append("The dates are the column headers" + (f", and the groups are in {columns.names_of(table, grouped)}." if grouped else "."))
+    notes.append(
+        "The dates are the column headers"
+        + (f", and the groups are in {columns.names_of(table, grouped)}." if grouped else ".")
+    )
     return Records(dates, np.repeat(_labels(table, grouped), len(wide)), values, where, "", "")
 
 
@@ -134,7 +145,9 @@ def find_records(table: Table, settings: Reading, notes: list[str]) -> Records:
     notes.append(f"Read {'; '.join(said)}." + " Each column of counts is a group." * (len(counted) > 1))
     if not counted:
         if not settings.line_list and len(np.unique(dates.values)) == len(labels):
-            raise BetatraceError("no column holds counts. Name one with --value, or use --line-list if a row is a case.")
+            raise BetatraceError(
+                "no column holds counts. Name one with --value, or use --line-list if a row is a case."
+            )
         notes.append("Each row was counted as one case (a line list), and a period without rows as zero.")
         return Records(dates, labels, np.ones(len(labels)), table.where, date_name, "", line_list=True)
 

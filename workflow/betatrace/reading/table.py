@@ -64,7 +64,10 @@ class Table:
         """One label a row. Spellings that differ only in case or spacing are one label."""
         joined = self.cells[:, columns[0]]
         for column in columns[1:]:
-            joined = np.where(joined == "", "", joined + " / " * (self.cells[:, column] != "").astype(object)) + self.cells[:, column]
+            joined = (
+                np.where(joined == "", "", joined + " / " * (self.cells[:, column] != "").astype(object))
+                + self.cells[:, column]
+            )
         codes, distinct = pd.factorize(joined)
         spellings: dict[str, str] = {}
         merged = [spellings.setdefault(clean(" ".join(x.split())), " ".join(x.split())) for x in distinct]
@@ -93,7 +96,9 @@ def _header_row(cells: np.ndarray) -> tuple[int | None, int]:
     usual = data[first + 1 : first + 12].mean(axis=0) > 0.5 if len(data) > first + 1 else data[first]
     text = np.array([clean(cell) not in MISSING and not could_be_count(cell) for cell in head[first]]) & ~data[first]
     dated = [sum(split_date(cell) is not None for cell in row) for row in head[first : first + 2]]
-    if dated[0] > dated[-1] + 1 or (not titles and ((text | (head[first] == "")) & usual)[: None if text.any() else 1].any()):
+    if dated[0] > dated[-1] + 1 or (
+        not titles and ((text | (head[first] == "")) & usual)[: None if text.any() else 1].any()
+    ):
         return first, first + 1  # a header that holds dates or numbers
     if not titles:
         return None, first

@@ -110,6 +110,8 @@ def read_text(content: bytes, encoding: str | None, notes: list[str]) -> Grid:
                     raise csv.Error("a quotation mark is never closed")
                 yield start, [cell.strip() for cell in row]
         except csv.Error as error:
-            raise BetatraceError(f"line {line if 'never' not in str(error) else start}: {error}. Mend the quotes.") from None
+            raise BetatraceError(
+                f"line {line if 'never' not in str(error) else start}: {error}. Mend the quotes."
+            ) from None
 
     return from_rows(rows(), delimiter=delimiter)

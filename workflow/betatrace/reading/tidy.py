@@ -38,10 +38,14 @@ def _window(starts: np.ndarray, settings: Reading) -> np.ndarray:
                     raise ValueError
                 limit = np.datetime64(text) if starts.dtype.kind == "M" else int(text)
             except ValueError:
-                raise BetatraceError(f"'{text}' cannot be a start or an end. Write it like {str(starts[0])[:10]}.") from None
+                raise BetatraceError(
+                    f"'{text}' cannot be a start or an end. Write it like {str(starts[0])[:10]}."
+                ) from None
             inside &= sign * (starts - limit).astype(float) >= 0
     if not inside.any():
-        raise BetatraceError(f"the data run from {str(starts[0])[:10]} to {str(starts[-1])[:10]}, outside start and end.")
+        raise BetatraceError(
+            f"the data run from {str(starts[0])[:10]} to {str(starts[-1])[:10]}, outside start and end."
+        )
     return inside
 
 
@@ -66,10 +70,6 @@ def _gather(records: Records, slots: np.ndarray, size: int, settings: Reading, n
     kept = slots >= 0
     cases = np.full(size, 0.0 if records.line_list or "absent" in settings.zero else np.nan)
     cases[slots[kept]] = np.bincount(slots[kept], records.values[kept])[slots[kept]] if adding else records.values[kept]
-    absent = size - len(np.unique(slots[kept]))
-    if absent and not records.line_list:
-        meaning = "zero" if "absent" in settings.zero else "missing, not zero (see --zero absent)"
-        notes.append(f"{absent} period(s) have no row, and are {meaning}.")
     return cases
 
 
@@ -96,7 +96,11 @@ def _treat_negatives(cases: np.ndarray, where: Callable[[int, int], str], settin
         return
     row, column = negative[0]
     if settings.negative == "error":
-        what = f"the total falls by {-cases[row, column]:g}" if settings.cumulative else f"the count {cases[row, column]:g}"
+        what = (
+            f"the total falls by {-cases[row, column]:g}"
+            if settings.cumulative
+            else f"the count {cases[row, column]:g}"
+        )
         raise BetatraceError(
             f"{where(row, column)}: {what}{', a' if settings.cumulative else ' is a'} negative correction. "
             "Choose a treatment with --negative missing, --negative zero or --negative redistribute."
@@ -129,7 +133,9 @@ def _check_kind(records: Records, cases: np.ndarray, settings: Reading, notes: l
         steps = np.diff(cases, axis=1)
         rising, falling = (steps > 0).sum(), (steps < 0).sum()
         if words.CUMULATIVE.search(records.value_name):
-            raise BetatraceError("the column's name says that it holds running totals. Use --cumulative (or --no-cumulative).")
+            raise BetatraceError(
+                "the column's name says that it holds running totals. Use --cumulative (or --no-cumulative)."
+            )
         if rising >= 8 and falling <= 0.02 * rising:
             notes.append("Warning: the values hardly ever fall. If they are running totals, use --cumulative.")
 
@@ -151,6 +157,10 @@ def tidy(records: Records, settings: Reading, notes: list[str], signed: bool = F
     starts = period_starts(placed.first, periods, placed.period)
     inside = np.flatnonzero(_window(starts, settings))
     cases, starts, period, first = cases[:, inside], starts[inside], placed.period, starts[inside[0]]
+    absent = cases.size - np.isin(np.unique(slots[slots >= 0]) % periods, inside).sum()
+    if absent and not records.line_list:
+        meaning = "zero" if "absent" in settings.zero else "missing, not zero (see --zero absent)"
+        notes.append(f"{absent} period(s) have no row, and are {meaning}.")
     if not signed:
 
         def where(row: int, column: int) -> str:

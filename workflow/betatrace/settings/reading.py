@@ -44,11 +44,13 @@ class SeriesSource(Reading):
     """A second series, such as doses. Without `file` it is read from the file of counts."""
 
     file: str | None = Field(None, description="The file, from the analysis folder.")
+    dataset: str | None = Field(None, description="Instead, a dataset of the catalogue that has one file.")
 
 
 class Data(Reading):
     file: str | None = Field(None, description="The file of counts, from the analysis folder.")
-    prepared: str | None = Field(None, description="Instead of a file, one of the built-in series of the papers.")
+    dataset: str | None = Field(None, description="Instead, a dataset of the catalogue that has one file.")
+    prepared: str | None = Field(None, description="Instead, one of the built-in series of the papers.")
     timing: Literal["totals", "instantaneous"] = Field(
         "totals", description="Whether value j is the total over [j, j+1) or the rate at t = j."
     )
@@ -59,6 +61,10 @@ class Data(Reading):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.prepared is None):
-            raise ValueError("give either 'file' or 'prepared'.")
+        if [self.file, self.dataset, self.prepared].count(None) != 2:
+            raise ValueError("give exactly one of 'file', 'dataset' and 'prepared'.")
+        if self.prepared and (
+            unused := self.model_fields_set & Reading.model_fields.keys() - {"groups", "start", "end"}
+        ):
+            raise ValueError(f"'{min(unused)}' does not apply to a prepared series. Remove it.")
         return self

@@ -33,11 +33,15 @@ class ModelChoice(Solving):
     def slug(self) -> str:
         """The label as a safe file name."""
         safe = re.sub(r"[^a-z0-9_-]+", "-", self.label.lower()).strip("-")[:40]
-        return safe if safe == self.label else f"{safe or 'model'}-{hashlib.sha256(self.label.encode()).hexdigest()[:6]}"
+        return (
+            safe if safe == self.label else f"{safe or 'model'}-{hashlib.sha256(self.label.encode()).hexdigest()[:6]}"
+        )
 
 
 class Analysis(Inverting, Fitting):
-    models: list[ModelChoice] = Field([], description="Names, files, or entries with `model` and settings of their own.")
+    models: list[ModelChoice] = Field(
+        [], description="Names, files, or entries with `model` and settings of their own."
+    )
     level: float = Field(0.95, gt=0, lt=1, description="The probability of the intervals.")
 
     def load_models(self) -> list[Model]:
@@ -59,7 +63,9 @@ class Analysis(Inverting, Fitting):
         merged = self.model_dump(include=set(Inverting.model_fields))
         merged |= choice.model_dump(include=choice.model_fields_set & set(Solving.model_fields))
         merged["set"] = {name: value for name, value in (self.set | choice.set).items() if name in model.defaults}
-        merged["initial"] = {name: x for name, x in (self.initial | choice.initial).items() if name in model.compartments}
+        merged["initial"] = {
+            name: x for name, x in (self.initial | choice.initial).items() if name in model.compartments
+        }
         return Inverting(**merged)
 
 

@@ -56,9 +56,15 @@ def make_truth(shape: str, period: str, level: float) -> Truth:
     def on_clock(clock: np.ndarray) -> np.ndarray:
         return r0(clock * days) * days / INFECTIOUS_DAYS
 
-    parameters = {"population": 1e9, "latent_period": f"{LATENT_DAYS} days", "infectious_period": f"{INFECTIOUS_DAYS} days"}
+    parameters = {
+        "population": 1e9,
+        "latent_period": f"{LATENT_DAYS} days",
+        "infectious_period": f"{INFECTIOUS_DAYS} days",
+    }
     # Start on the growing mode, as an epidemic that has been running for a while would be.
-    rates = np.array([[-1 / LATENT_DAYS, r0(np.zeros(1))[0] / INFECTIOUS_DAYS], [1 / LATENT_DAYS, -1 / INFECTIOUS_DAYS]])
+    rates = np.array(
+        [[-1 / LATENT_DAYS, r0(np.zeros(1))[0] / INFECTIOUS_DAYS], [1 / LATENT_DAYS, -1 / INFECTIOUS_DAYS]]
+    )
     growth, modes = np.linalg.eig(rates)
     initial = dict(zip("EI", np.abs(modes[:, growth.argmax()])))
     settings = Inverting(set=parameters, initial=initial, points_per_period=_POINTS)
@@ -66,7 +72,12 @@ def make_truth(shape: str, period: str, level: float) -> Truth:
     total = cumulative_simpson(path["observed"].values[0], dx=1 / _POINTS, initial=0)
     expected = np.diff(np.interp(edges, path["t"].values, total))
     in_periods = np.arange(periods + 1)
-    return Truth(period, lambda t: on_clock(np.interp(t, in_periods, edges)), expected * level / expected.mean(), dict(parameters))
+    return Truth(
+        period,
+        lambda t: on_clock(np.interp(t, in_periods, edges)),
+        expected * level / expected.mean(),
+        dict(parameters),
+    )
 
 
 def draw_counts(expected: np.ndarray, overdispersed: bool, runs: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,0 +1,2 @@
+# The CIRL paper's 100 simulations for the neural methods too: snakemake --cores 8 --configfile config/full.yaml
+neural_simulations: 100

@@ -1,0 +1,211 @@
+title: "Yu, Liu, Zheng and Yang 2026: Conditional inverse learning of time-varying reproduction numbers"
+analyses:
+  renewal-classical:
+    module: papers.cirl.benchmark
+    arguments: {methods: [cori, gp, jump], scenarios: [single, double, masked, smooth], single_runs: [smooth-masked]}
+    configured: {simulations: simulations}
+  renewal-real-time:
+    module: papers.cirl.benchmark
+    arguments: {methods: [jump-real-time], scenarios: [single, double, masked, smooth]}
+    configured: {simulations: simulations}
+  renewal-neural:
+    module: papers.cirl.benchmark
+    arguments: {methods: [cirl, ude], scenarios: [single, double, masked], single_runs: [smooth, smooth-masked]}
+    configured: {simulations: neural_simulations}
+    minutes: 30
+    memory_mb: 1500
+  renewal-ablations:
+    module: papers.cirl.benchmark
+    arguments: {methods: [without-time, without-history, mse-loss, poisson-loss], scenarios: [masked]}
+    configured: {simulations: neural_simulations}
+    minutes: 30
+    memory_mb: 1500
+  renewal-sars:
+    module: papers.cirl.real_data
+    datasets: [sars-hong-kong]
+    arguments: {training: {}}
+    memory_mb: 1500
+  renewal-ontario:
+    module: papers.cirl.real_data
+    datasets: [covid-ontario]
+    arguments: {training: {window: 12, hidden: 128, epochs: 200, smoothness: 100}}  # the authors' settings
+    memory_mb: 1500
+parts:
+  synthetic:
+    analyses: [renewal-classical, renewal-real-time, renewal-neural, renewal-ablations]
+    figures:
+      fig2: The median and quartiles of each method's R in the step scenarios, whose levels are ours.
+      fig3: One epidemic with a smooth R, before and after masking.
+      fig6: The single-step run in which CIRL does worst.
+    tables:
+      table1: Delay, missed changes, RMSE and MAE, as medians and quartiles. gp and ude are our own implementations.
+      table2: CIRL and its four ablations on the masked scenario.
+      table4: The RMSE of fitted cases against their expectation from the seed cases under the true R.
+      table5: >-
+        The RMSE of fitted cases against the reported counts, the renewal mean under the true R, and the counts before
+        masking. unmasked_filled keeps the reported counts and fills in only the zeros.
+      jump: jump against cori on the same runs.
+    scores:
+      - tolerance: quartiles
+        note: The scenario levels are ours; cori, gp and ude stand for EpiEstim, EpiNow2 and UDENet.
+        items:
+          "Table 1: cori, single, delay": "6.00 [5.00, 6.00]"
+          "Table 1: cori, single, rmse": "0.36 [0.31, 0.42]"
+          "Table 1: cori, single, mae": "0.22 [0.19, 0.26]"
+          "Table 1: cori, double, delay": "6.00 [5.00, 6.00]"
+          "Table 1: cori, double, rmse": "0.40 [0.37, 0.49]"
+          "Table 1: cori, double, mae": "0.27 [0.24, 0.31]"
+          "Table 1: cori, masked, delay": "6.00 [-9.00, 12.00]"
+          "Table 1: cori, masked, rmse": "0.83 [0.57, 1.76]"
+          "Table 1: cori, masked, mae": "0.50 [0.38, 0.74]"
+          "Table 1: gp, single, delay": "8.00 [7.00, 11.00]"
+          "Table 1: gp, single, rmse": "0.35 [0.32, 0.39]"
+          "Table 1: gp, single, mae": "0.22 [0.20, 0.27]"
+          "Table 1: gp, double, delay": "47.00 [27.50, 49.00]"
+          "Table 1: gp, double, rmse": "0.45 [0.37, 0.59]"
+          "Table 1: gp, double, mae": "0.36 [0.27, 0.47]"
+          "Table 1: gp, masked, delay": "52.00 [50.00, 55.00]"
+          "Table 1: gp, masked, rmse": "0.57 [0.52, 0.62]"
+          "Table 1: gp, masked, mae": "0.49 [0.45, 0.52]"
+          "Table 1: ude, single, delay": "-39.00 [-39.50, 7.00]"
+          "Table 1: ude, single, rmse": "0.60 [0.47, 2.04]"
+          "Table 1: ude, single, mae": "0.52 [0.40, 1.86]"
+          "Table 1: ude, double, delay": "-29.00 [-29.20, -28.00]"
+          "Table 1: ude, double, rmse": "1.53 [0.55, 2.17]"
+          "Table 1: ude, double, mae": "1.35 [0.51, 2.03]"
+          "Table 1: ude, masked, rmse": "0.61 [0.55, 1.93]"
+          "Table 1: ude, masked, mae": "0.56 [0.51, 1.75]"
+          "Table 1: cirl, single, delay": "1.00 [0.00, 1.00]"
+          "Table 1: cirl, single, rmse": "0.38 [0.32, 0.48]"
+          "Table 1: cirl, single, mae": "0.28 [0.23, 0.33]"
+          "Table 1: cirl, double, delay": "1.00 [0.00, 2.00]"
+          "Table 1: cirl, double, rmse": "0.48 [0.36, 0.56]"
+          "Table 1: cirl, double, mae": "0.33 [0.26, 0.39]"
+          "Table 1: cirl, masked, delay": "5.00 [2.00, 9.00]"
+          "Table 1: cirl, masked, rmse": "0.51 [0.44, 0.58]"
+          "Table 1: cirl, masked, mae": "0.36 [0.31, 0.42]"
+      - tolerance: quartiles
+        note: The scenario levels and the network's size are ours.
+        items:
+          "Table 2: cirl, masked, delay": "5.00 [2.00, 9.00]"
+          "Table 2: cirl, masked, rmse": "0.51 [0.44, 0.58]"
+          "Table 2: cirl, masked, mae": "0.36 [0.31, 0.42]"
+          "Table 2: without-time, masked, delay": "3.00 [1.00, 7.75]"
+          "Table 2: without-time, masked, rmse": "0.72 [0.59, 0.83]"
+          "Table 2: without-time, masked, mae": "0.48 [0.40, 0.54]"
+          "Table 2: without-history, masked, delay": "-9.00 [-10.00, -7.00]"
+          "Table 2: without-history, masked, rmse": "0.67 [0.66, 0.68]"
+          "Table 2: without-history, masked, mae": "0.54 [0.53, 0.55]"
+          "Table 2: mse-loss, masked, delay": "-7.00 [-11.25, -3.00]"
+          "Table 2: mse-loss, masked, rmse": "0.75 [0.67, 0.84]"
+          "Table 2: mse-loss, masked, mae": "0.52 [0.45, 0.61]"
+          "Table 2: poisson-loss, masked, delay": "-10.00 [-15.00, -5.00]"
+          "Table 2: poisson-loss, masked, rmse": "0.78 [0.65, 0.88]"
+          "Table 2: poisson-loss, masked, mae": "0.51 [0.43, 0.58]"
+      - tolerance: "0.05"
+        note: The share of runs in which the estimate never falls through 1.
+        items:
+          "Table 1: cori, single, missed": "0.00"
+          "Table 1: cori, double, missed": "0.00"
+          "Table 1: cori, masked, missed": "0.00"
+          "Table 1: gp, single, missed": "0.00"
+          "Table 1: gp, double, missed": "0.01"
+          "Table 1: gp, masked, missed": "0.03"
+          "Table 1: ude, single, missed": "0.97"
+          "Table 1: ude, double, missed": "0.97"
+          "Table 1: ude, masked, missed": "1.00"
+          "Table 1: cirl, single, missed": "0.01"
+          "Table 1: cirl, double, missed": "0.01"
+          "Table 1: cirl, masked, missed": "0.02"
+          "Table 2: cirl, masked, missed": "0.02"
+          "Table 2: without-time, masked, missed": "0.02"
+          "Table 2: without-history, masked, missed": "0.018"
+          "Table 2: mse-loss, masked, missed": "0.00"
+          "Table 2: poisson-loss, masked, missed": "0.00"
+      - tolerance: quartiles
+        note: >-
+          These errors scale with the epidemics, whose size is ours. Cori's fitted cases are R times infectiousness
+          here, and the counts themselves in the paper.
+        items:
+          "Table 4: cirl, single, expectation": "10.04 [6.03, 14.10]"
+          "Table 4: gp, single, expectation": "8.45 [5.21, 12.03]"
+          "Table 4: cori, single, expectation": "10.26 [6.31, 14.06]"
+          "Table 4: cirl, double, expectation": "7.13 [4.66, 10.81]"
+          "Table 4: gp, double, expectation": "5.93 [4.12, 8.45]"
+          "Table 4: cori, double, expectation": "7.03 [4.88, 10.44]"
+          "Table 4: cirl, masked, expectation": "7.04 [4.86, 10.39]"
+          "Table 4: gp, masked, expectation": "6.80 [4.49, 10.66]"
+          "Table 4: cori, masked, expectation": "7.83 [5.34, 12.08]"
+          "Table 5: cori, single, observed": "0.00 [0.00, 0.00]"
+          "Table 5: cori, double, observed": "0.00 [0.00, 0.00]"
+          "Table 5: cori, masked, observed": "0.00 [0.00, 0.00]"
+          "Table 5: cori, single, renewal": "4.41 [3.37, 5.87]"
+          "Table 5: cori, double, renewal": "3.90 [3.01, 5.31]"
+          "Table 5: cori, masked, renewal": "4.76 [3.56, 7.50]"
+          "Table 5: cori, masked, unmasked": "3.16 [1.90, 5.19]"
+          "Table 5: gp, single, observed": "3.91 [2.87, 4.79]"
+          "Table 5: gp, double, observed": "3.40 [2.71, 4.66]"
+          "Table 5: gp, masked, observed": "4.53 [3.26, 7.17]"
+          "Table 5: gp, single, renewal": "3.31 [2.11, 4.51]"
+          "Table 5: gp, double, renewal": "2.78 [1.99, 3.75]"
+          "Table 5: gp, masked, renewal": "3.59 [2.35, 5.77]"
+          "Table 5: gp, masked, unmasked": "4.01 [3.05, 6.02]"
+          "Table 5: cirl, single, observed": "1.94 [1.55, 2.42]"
+          "Table 5: cirl, double, observed": "1.89 [1.58, 2.47]"
+          "Table 5: cirl, masked, observed": "3.67 [2.51, 5.86]"
+          "Table 5: cirl, single, renewal": "3.62 [2.66, 5.35]"
+          "Table 5: cirl, double, renewal": "3.31 [2.35, 4.85]"
+          "Table 5: cirl, masked, renewal": "3.03 [2.23, 4.32]"
+          "Table 5: cirl, masked, unmasked": "2.44 [1.91, 3.06]"
+      - note: gp and ude are our own implementations, and the scenario levels are ours.
+        items:
+          "4.2: delay, single": CIRL is the most prompt
+          "4.2: best RMSE, single": EpiNow2
+          "4.2: worst MAE, single": UDENet
+          "4.2: delay, double": CIRL is the most prompt
+          "4.2: best RMSE, double": EpiEstim
+          "4.2: worst MAE, double": UDENet
+          "4.2: delay, masked": CIRL is the most prompt
+          "4.2: best RMSE, masked": CIRL
+          "4.2: worst MAE, masked": UDENet
+          "4.2: the memoryless model": UDENet misses nearly every change
+          "4.3: RMSE, without-time": worse than the full CIRL
+          "4.3: RMSE, without-history": worse than the full CIRL
+          "4.3: RMSE, mse-loss": worse than the full CIRL
+          "4.3: RMSE, poisson-loss": worse than the full CIRL
+          "C.2: renewal, masked": CIRL is the most consistent
+          "C.2: unmasked, masked": CIRL recovers masked counts best
+  sars:
+    analyses: [renewal-sars]
+    figures:
+      fig4: SARS in Hong Kong. CIRL is trained without the last ten days, and forecasts them.
+    scores:
+      - tolerance: 25%
+        note: &unstated The paper does not state its network or its training in full. Our forecast uses no held-out count.
+        items:
+          "Table 3: SARS, fitting, RMSE": "8.62"
+          "Table 3: SARS, fitting, MAE": "5.05"
+          "Table 3: SARS, prediction, RMSE": "1.51"
+          "Table 3: SARS, prediction, MAE": "1.35"
+      - items:
+          "4.4: SARS, the forecast of R": below 1
+          "4.4: SARS, CIRL and Cori": they follow each other
+  ontario:
+    analyses: [renewal-ontario]
+    figures:
+      fig5: COVID-19 in Ontario to 30 June 2020, with the authors' settings.
+    scores:
+      - tolerance: 25%
+        note: *unstated
+        items:
+          "Table 3: Ontario, fitting, RMSE": "45.34"
+          "Table 3: Ontario, fitting, MAE": "33.58"
+          "Table 3: Ontario, prediction, RMSE": "37.41"
+          "Table 3: Ontario, prediction, MAE": "27.84"
+      - items:
+          "4.4: Ontario, forecast against fit": the forecast's error is smaller
+          "4.4: Ontario, R after May": just below 1 by every method
+  forecasts:
+    analyses: [renewal-sars, renewal-ontario]
+    tables:
+      table3: CIRL's errors in fitting the counts and in forecasting ten days.

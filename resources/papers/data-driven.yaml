@@ -1,0 +1,108 @@
+title: "Mathematics 2023, 11(13), 2955: a data-driven transmission rate for the SEAIUHR model"
+analyses:
+  seaiuhr-procedure:
+    module: papers.data_driven.procedure
+    datasets: [covid-us-cases, covid-us-vaccination]
+parts:
+  early_growth:
+    models: [seaiuhr]
+    figures:
+      fig1: The SEAIUHR model, drawn from its file.
+    scores:
+      - tolerance: 5%
+        note: Least squares on ln(cases + 1) of Table 1. The paper does not say on which scale it fits.
+        items:
+          "Early fit: a": "14.57"
+          "Early fit: b": "0.37"
+          "Early fit: t0": "-7.24"
+      - tolerance: 0 days
+        items:
+          "Early fit: date of t0": 2020-02-21
+  procedure:
+    analyses: [seaiuhr-procedure]
+    figures:
+      fig2: Daily cases, their trailing 7-day mean and its cubic spline, to 15 June 2021.
+      fig3: ψ(t), with the exponent that equation (7) lost, and the cases normalised by it.
+      fig4: τ from equation (15) as printed, and from equation (14), from which (15) does not follow.
+      fig5: The relaxation scenario (16). It is an assumption about behaviour, not an estimate.
+      fig6: The scenario (17), after relaxation has ended.
+    tables:
+      table3: The peak of τ in each stage, for a vaccine efficacy of 0, by both equations.
+      table4: The same for an efficacy of 0.63.
+      table5: The same for an efficacy of 1.
+    scores:
+      - tolerance: 10%
+        items:
+          "τ(t1)": "1.06977e-9"
+          "S(t1)": "99332530"
+      - tolerance: 10%
+        note: The counts have been revised since the paper. I is taken as the day's count, and U as 12/5 of it.
+        items:
+          "A(t1)": "243350"
+          "I(t1)": "16946"
+          "U(t1)": "40670"
+      - tolerance: 10%
+        note: NOTEFIRST
+        items:
+          "Table 3: first stage": "5.34452e-9"
+          "Table 4: first stage": "5.34379e-9"
+          "Table 5: first stage": "5.34286e-9"
+      - tolerance: 10%
+        note: NOTELATER
+        items:
+          "Table 3: second stage, δ = 0.01": "4.51811e-8"
+          "Table 3: second stage, δ = 0.02": "6.56731e-8"
+          "Table 3: second stage, δ = 0.03": "8.61651e-8"
+          "Table 3: third stage, δ = 0.01": "2.32183e-7"
+          "Table 3: third stage, δ = 0.02": "3.52739e-7"
+          "Table 3: third stage, δ = 0.03": "4.73295e-7"
+          "Table 4: second stage, δ = 0.01": "3.40048e-8"
+          "Table 4: second stage, δ = 0.02": "4.94278e-8"
+          "Table 4: second stage, δ = 0.03": "6.48508e-8"
+          "Table 4: third stage, δ = 0.01": "1.74748e-7"
+          "Table 4: third stage, δ = 0.02": "2.65483e-7"
+          "Table 4: third stage, δ = 0.03": "3.56218e-7"
+          "Table 5: second stage, δ = 0.01": "3.15718e-8"
+          "Table 5: second stage, δ = 0.02": "4.58912e-8"
+          "Table 5: second stage, δ = 0.03": "6.02107e-8"
+          "Table 5: third stage, δ = 0.01": "1.62245e-7"
+          "Table 5: third stage, δ = 0.02": "2.46488e-7"
+          "Table 5: third stage, δ = 0.03": "3.30730e-7"
+      - tolerance: 1 days
+        note: NOTEFIRST
+        items:
+          "Table 3: date, first stage": "2020-03-03"
+          "Table 4: date, first stage": "2020-03-03"
+          "Table 5: date, first stage": "2020-03-03"
+      - tolerance: 1 days
+        note: NOTEDATE
+        items:
+          "Table 3: date, second stage": "2021-09-06"
+          "Table 4: date, second stage": "2021-09-06"
+          "Table 5: date, second stage": "2021-09-06"
+          "Table 3: date, third stage": "2022-01-03"
+          "Table 4: date, third stage": "2022-01-03"
+          "Table 5: date, third stage": "2022-01-03"
+      - tolerance: 1%
+        note: This ratio depends on the date of the peak only.
+        items:
+          "Table 4: δ = 0.03 over δ = 0.01, second stage": "1.907"
+          "Table 4: δ = 0.03 over δ = 0.01, third stage": "2.038"
+      - note: The efficacy cancels from τ but for the derivatives of ψ, so its effect is that of one day's doses on τ(t1).
+        items:
+          "3.2: efficacy and the later peaks": a better vaccine lowers them
+  engine:
+    studies: [covid-us]
+    analyses: [seaiuhr-procedure]
+    figures:
+      engine: The engine's inverse, with the smooth curve, weekday effects and S from the dynamics, beside the paper's.
+    tables:
+      engine: The paper's τ over the engine's in each stage (the scenario with δ = 0.02 after the first), and their S.
+    scores:
+      - tolerance: 10%
+        note: The paper sets S by hand. Ours follows from its cases, reporting fraction and vaccinations.
+        items:
+          "S(t1) / N from the dynamics": "0.30"
+      - note: With 5 of 17 cases reported and no waning or reinfection, the model's infections exceed its susceptibles.
+        items:
+          "S lasts to 22 November 2022": S is 0.3 N to the end

@@ -1,0 +1,70 @@
+title: "Wang and Wang 2024: Discrete inverse method for extracting disease transmission rates (the supplement)"
+analyses:
+  euler-schemes: {module: papers.discrete_inverse.schemes, models: [sis]}
+  sis-prevalence: {module: papers.discrete_inverse.prevalence, models: [sis-prevalence]}
+parts:
+  schemes:
+    analyses: [euler-schemes, sis-prevalence]
+    figures:
+      fig1: Centred Euler follows a known β until its parasitic mode takes over. The epidemic is our own.
+      schemes: The error of each scheme against its step, and of all four methods against their cost.
+      prevalence: β from prevalence agrees with the Bernoulli solution, and is flagged where f′/f > −γ fails.
+    tables:
+      schemes: The error and the cost of each method.
+    scores:
+      - note: The printed q(t) lacks a factor 1/N, unless f is a proportion.
+        items:
+          "Theorem SM0.1: the Bernoulli equation as printed": gives β
+          "Theorem SM0.1: the Bernoulli equation with q/N": gives β
+      - items:
+          "Theorem SM0.1: the condition": β exists just where f′/f > −γ
+          "Theorem SM0.2: convergence": the iteration estimates β
+          "Theorem SM0.2: non-negativity": assumed, and left to a numerical test
+  diagrams:
+    models: [sisv, seira-vaccinated, seiar-booster]
+    figures:
+      fig2: The influenza model (3.1), as we rebuilt it from the captions.
+      fig9: The measles model (4.1), as we rebuilt it from the captions and Remark SM0.3.
+      fig14: The COVID-19 model (5.1), as we rebuilt it from the captions and Remark SM0.4.
+  influenza:
+    studies: [influenza-us-discrete]
+    figures:
+      fig3: Weekly visits for influenza-like illness in the United States, from week 35 of 2013 to week 34 of 2018.
+      fig4: The susceptible, infected and vaccinated in the season 2013-14.
+      fig5: The susceptible, infected and vaccinated in the season 2014-15.
+      fig6: The susceptible, infected and vaccinated in the season 2015-16.
+      fig7: The susceptible, infected and vaccinated in the season 2016-17.
+      fig8: The susceptible, infected and vaccinated in the season 2017-18.
+      beta-influenza: β of influenza by the continuous and the discrete method, and their difference.
+    tables:
+      methods-influenza: The difference between the two methods, over the mean β.
+    scores:
+      - note: On our reconstruction of the model, at a step of 0.1 periods.
+        items:
+          "Discrete against continuous: influenza": both methods give β
+  measles:
+    studies: [measles-cities]
+    figures:
+      fig10: Weekly measles cases in London and Manchester.
+      fig11: The compartments of children in London.
+      fig12: The compartments of children in Manchester.
+      beta-measles: β of measles by the continuous and the discrete method, and their difference.
+      measles-seasonality: The seasonal profile and the spectrum of β.
+    tables:
+      methods-measles: The difference between the two methods, over the mean β.
+    scores:
+      - note: On our reconstruction of the model, at a step of 0.1 periods.
+        items:
+          "Discrete against continuous: measles": both methods give β
+  covid:
+    studies: [covid-california]
+    figures:
+      fig15: Daily COVID-19 cases in California, August to November 2021. The supplement names no source.
+      fig16: The compartments of the COVID-19 model, with parameters that are our assumptions.
+      beta-covid: β of COVID-19 by the continuous and the discrete method, and their difference.
+    tables:
+      methods-covid: The difference between the two methods, over the mean β.
+    scores:
+      - note: On our reconstruction of the model, at a step of 0.1 periods.
+        items:
+          "Discrete against continuous: covid": both methods give β

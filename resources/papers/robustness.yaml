@@ -1,0 +1,66 @@
+title: "Wang and Wang 2026: Robust inverse reconstruction of time-varying transmission rates"
+parts:
+  influenza:
+    studies: [influenza-us]
+    figures:
+      fig1: Weekly visits for influenza-like illness in the United States, from week 35 of 2013 to week 34 of 2018.
+      fig2: β under eight structures in five seasons. Weekly doses are a substitute, from monthly coverage.
+    tables:
+      structures: Each structure against SIS, by season.
+    scores:
+      - items:
+          "2.3: rises and falls": the same in all eight structures
+          "2.3: peaks and troughs": aligned in time
+          "2.3: the season's highest peak": the same in all eight structures
+          "2.3: SIR against SIS": nearly identical
+          "2.3: SEIR against SEIS": nearly identical
+          "2.3: SIRV against SISV": nearly identical
+          "2.3: SEIRV against SEISV": nearly identical
+      - note: A latent stage adds y′/ξ to the infection flow, which lowers β whenever cases fall.
+        items:
+          "2.3: SEIS against SIS": higher with a latent stage
+          "2.3: SEIR against SIR": higher with a latent stage
+          "2.3: SEISV against SISV": higher with a latent stage
+          "2.3: SEIRV against SIRV": higher with a latent stage
+          "Abstract: amplitude, latent": a latent stage smooths β
+      - note: Doses are a substitute. Vaccination shrinks S + εV over the season, which adds a rising trend.
+        items:
+          "2.3: SISV against SIS": higher with vaccination
+          "2.3: SIRV against SIR": higher with vaccination
+          "2.3: SEISV against SEIS": higher with vaccination
+          "2.3: SEIRV against SEIR": higher with vaccination
+          "Abstract: amplitude, vaccination": vaccination attenuates β
+  measles:
+    studies: [measles-incidence]
+    figures:
+      fig3: Weekly measles cases in England and Wales as a share of the population, from the sum of the districts.
+      fig4: β under mass action. The first weeks are a transient, because the paper's I(0) is far above the data.
+      fig5: β under the five incidence forms.
+      fig6: Holling type II incidence, for two values of α.
+      fig7: The specific nonlinear incidence, for two values of α.
+      fig8: The general nonlinear incidence for four values of p, on a logarithmic axis.
+      fig9: Beddington-DeAngelis incidence, for four pairs of α₁ and α₂.
+      theorem1: Where the condition of Theorem 1 holds, for the paper's two values of α and for a far larger one.
+    tables:
+      incidence-forms: Each incidence form against mass action.
+      theorem1: The share of time that the condition of Theorem 1 holds, and that the directions match.
+    scores:
+      - note: The dates of the holidays are ours. The counts are notifications, which follow infection by about two weeks.
+        items:
+          "3.3: Christmas holidays": β falls
+          "3.3: Easter holidays": β falls
+          "3.3: summer holidays": β falls
+      - items:
+          "3.3: five incidence forms": the curves overlap
+          "3.3: α in Holling type II": the curves overlap
+          "3.3: α in the specific nonlinear form": the curves overlap
+          "3.3: p and the magnitude": β rises with p
+          "3.3: p and monotonicity": the same for every p
+          "3.3: p and timing": the same for every p
+          "3.3: α₂ in Beddington-DeAngelis": the curves overlap
+          "3.3: α₁ and the magnitude": β rises with α₁
+          "3.3: α₁ and monotonicity": the same for every α₁
+          "3.3: α₁ and timing": the same for every α₁
+          "Theorem 1: α = 0.005": the directions match where the condition holds
+          "Theorem 1: α = 0.5": the directions match where the condition holds
+          "Theorem 1: α = 5000": the directions match where the condition holds

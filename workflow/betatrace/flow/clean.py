@@ -1,0 +1,29 @@
+"""The cleaning stage: a study's data as the tidy table."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+
+import xarray as xr
+
+from betatrace.flow.catalogue import verified
+from betatrace.netcdf import stamp
+from betatrace.prepared import SOURCES
+from betatrace.reading.reader import read_with_series
+from betatrace.settings.reading import Data, Reading
+
+
+def clean(data: Data, files: Mapping[str, list[Path]]) -> xr.Dataset:
+    """`files` holds the paths of the catalogue's datasets."""
+    checksums = verified(files)
+    series = {
+        name: own.model_copy(update={"file": str(files[own.dataset][0])}) if own.dataset else own
+        for name, own in data.series.items()
+    }
+    source: object = files[data.dataset][0] if data.dataset else data.file
+    if data.prepared:
+        module = import_module(f"betatrace.prepared.{SOURCES[data.prepared][0]}")
+        source = getattr(module, data.prepared.replace("-", "_"))(files)
+    counts = read_with_series(source, Reading(**data.model_dump(include=set(Reading.model_fields))), series)
+    counts = counts.assign_attrs(timing=data.timing, label=data.label)
+    return stamp(counts, [counts], {"data": data.model_dump(exclude_defaults=True)}, checksums)

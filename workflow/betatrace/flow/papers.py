@@ -1,0 +1,60 @@
+"""The files in resources/papers: what each paper printed, and which studies and analyses regenerate it."""
+
+from functools import cache
+from typing import Any
+
+from betatrace.documents import Strict, read_settings
+from betatrace.model.definition import locate
+from betatrace.paths import ROOT
+
+FOLDER = ROOT / "resources" / "papers"
+# In the order of the scorecard. The last is our own validation.
+NAMES = ("low-prevalence", "robustness", "data-driven", "discrete-inverse", "cirl", "validation")
+
+
+class Computation(Strict):
+    """Work that is not a study. Its module has `run(files, **arguments)`, which gives a dataset."""
+
+    module: str
+    arguments: dict[str, Any] = {}
+    configured: dict[str, str] = {}  # argument: configuration key
+    datasets: list[str] = []
+    models: list[str] = []  # the built-in models that it loads
+    study: str | None = None  # a study whose settings it gets as the argument `study`
+    minutes: int = 10
+    memory_mb: int = 1000
+
+    @property
+    def model_files(self) -> list[str]:
+        return [str(locate(name)) for name in self.models]
+
+
+class Scores(Strict):
+    tolerance: str = ""  # absolute, a percentage of the published value, or days; none for a claim
+    note: str = ""
+    items: dict[str, str]  # item: published value
+
+
+class Part(Strict):
+    """Figures, tables and scores that need the same data.
+
+    They come from the functions with the part's name in the modules `figures` and `scores` of the paper's package.
+    """
+
+    studies: list[str] = []
+    analyses: list[str] = []
+    models: list[str] = []  # built-in models that are drawn as diagrams
+    figures: dict[str, str] = {}  # name: caption
+    tables: dict[str, str] = {}
+    scores: list[Scores] = []
+
+
+class Paper(Strict):
+    title: str
+    analyses: dict[str, Computation] = {}
+    parts: dict[str, Part]
+
+
+@cache
+def paper(name: str) -> Paper:
+    return read_settings(Paper, FOLDER / f"{name}.yaml")

@@ -1,0 +1,1 @@
+"""The papers' figures, tables and scores. resources/papers says which module makes what."""

@@ -1,0 +1,1 @@
+"""Yu, Liu, Zheng and Yang 2026: conditional inverse reproduction learning."""

@@ -1,0 +1,61 @@
+"""Each method on the simulated epidemics."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from betatrace.netcdf import described
+from betatrace.renewal.methods import estimate_all
+from betatrace.renewal.series import Estimate, Series
+from betatrace.settings.renewal import Renewal
+from betatrace.validation import outbreaks
+
+LEVEL = 0.95
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "without-time": {"uses_time": False},
+    "without-history": {"uses_history": False},
+    "mse-loss": {"loss": "mse"},
+    "poisson-loss": {"loss": "poisson"},
+}
+
+
+def _estimate(method: str, batch: list[Series], seeds: Sequence[int]) -> list[Estimate]:
+    if method in ABLATIONS:
+        from betatrace.renewal.cirl import Training, estimate_cirl
+
+        return estimate_cirl(batch, LEVEL, seeds, Training(**ABLATIONS[method]))
+    name, _, mode = method.partition("-")
+    settings = {"generation_pmf": outbreaks.WEIGHTS.tolist(), "method": name, "real_time": mode == "real-time"}
+    return estimate_all(batch, Renewal.model_validate(settings), LEVEL, seeds)
+
+
+def run(
+    files: object, methods: list[str], scenarios: list[str], simulations: int, single_runs: Sequence[str] = ()
+) -> xr.Dataset:
+    """Of the scenarios in `single_runs`, only the first epidemic is estimated."""
+    runs = [(name, k) for name in (*scenarios, *single_runs) for k in range(1 if name in single_runs else simulations)]
+    cases, reported = np.array([outbreaks.epidemic(*own) for own in runs]).swapaxes(0, 1)
+    batch = [Series.by_day(row, outbreaks.WEIGHTS) for row in reported]
+    estimates = [_estimate(method, batch, [k for _, k in runs]) for method in methods]
+    fields = {
+        "r": "estimate",
+        "lower": "lower end",
+        "upper": "upper end",
+        "fitted": "expected cases",
+        "daily": "cases, filled in",
+    }
+    variables = {
+        name: described(("estimator", "epidemic", "day"), [[getattr(x, name) for x in row] for row in estimates], meaning)
+        for name, meaning in fields.items()
+    }
+    variables["cases"] = described(("epidemic", "day"), cases, "simulated cases", "cases per day")
+    variables["reported"] = described(("epidemic", "day"), reported, "counts after masking", "cases per day")
+    coords = {
+        "estimator": methods,
+        "scenario": ("epidemic", [x for x, _ in runs]),
+        "run": ("epidemic", [k for _, k in runs]),
+    }
+    result = xr.Dataset(variables, coords | {"day": np.arange(outbreaks.DAYS)}, {"label": "Simulated data"})
+    return result.set_index(epidemic=["scenario", "run"]).unstack("epidemic").transpose(..., "day")

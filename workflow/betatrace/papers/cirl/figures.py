@@ -1,0 +1,118 @@
+"""Figures 2 to 6."""
+
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from betatrace.papers.cirl.metrics import NAMES, STEP_SCENARIOS, benchmark, measures, shared_runs
+from betatrace.papers.panels import Figures, letter
+from betatrace.papers.results import Results
+from betatrace.plots import style
+from betatrace.validation.outbreaks import FIRST_SCORED
+
+_COLOURS = dict(zip(NAMES, (style.GREEN, style.PURPLE, style.ORANGE, style.BLUE, style.RED)))
+
+
+def _look(method: str) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[method],
+        "linestyle": dict(zip(NAMES, ("--", "-.", ":", "-", "-")))[method],
+        "label": NAMES[method],
+    }
+
+
+def _truth(panel: Any, runs: xr.Dataset) -> None:
+    panel.plot(runs["day"], runs["truth"], color=style.BLACK, linewidth=1.6, label="Truth", zorder=1.8)
+    panel.axhline(1, color=style.GREY, linewidth=0.6)
+    panel.set(xlabel="Day", ylabel=style.R_T, ylim=(0, 4), xlim=(FIRST_SCORED - 6, None))
+
+
+def _one_run(panel: Any, run: xr.Dataset) -> None:
+    _truth(panel, run)
+    for method in NAMES:
+        panel.plot(run["day"], run["r"].sel(estimator=method), **_look(method))
+
+
+def _counts(panel: Any, run: xr.Dataset) -> None:
+    panel.vlines(run["day"], 0, run["reported"], color=style.GREY, linewidth=1.6)
+    if (masked := run["cases"] > run["reported"]).any():
+        panel.plot(run["day"][masked], run["cases"][masked], "x", ms=3.5, color=style.BLACK, label="Masked count")
+    panel.set(ylabel="Cases per day", ylim=(0, None))
+
+
+def synthetic(results: Results) -> Figures:
+    runs = benchmark(results)
+    scores = shared_runs(measures(runs))
+    shared = runs.sel(run=scores["run"])
+    title = f"Median and quartiles over {scores.sizes['run']} simulations. Simulated data"
+    figure, panels = style.new_figure(3, 1, (8, 8.6), title, sharex=True)
+    for panel, scenario in zip(panels.flat, STEP_SCENARIOS):
+        own = shared.sel(scenario=scenario, day=slice(FIRST_SCORED - 6, None))
+        _truth(panel, own)
+        for method in NAMES:
+            low, middle, high = own["r"].sel(estimator=method).quantile([0.25, 0.5, 0.75], "run")
+            panel.fill_between(own["day"], low, high, color=_COLOURS[method], alpha=0.15, linewidth=0)
+            panel.plot(own["day"], middle, **_look(method))
+        panel.label_outer()
+    letter(panels, ["Single step", "Double step", "Double step, masked"])
+    style.legend_below(figure, columns=3)
+    yield "fig2", figure
+
+    figure, panels = style.new_figure(
+        2, 2, (10, 5.8), "One epidemic with a smooth R. Simulated data", sharex=True, height_ratios=[2, 1]
+    )
+    for (top, bottom), scenario in zip(panels.T, ("smooth", "smooth-masked")):
+        _one_run(top, runs.sel(scenario=scenario, run=0))
+        _counts(bottom, runs.sel(scenario=scenario, run=0))
+        top.set_xlabel("")
+        bottom.set_xlabel("Day")
+    letter(panels, ["Poisson counts", "The same counts, masked"])
+    style.legend_below(figure)
+    yield "fig3", figure
+
+    single = scores.sel(estimator="cirl", scenario="single")
+    worst = int((single["rmse"] + 100 * single["missed"]).idxmax())
+    verdict = "a missed change" if single["missed"].sel(run=worst) else "its largest error; it missed no change"
+    figure, panels = style.new_figure(
+        1, 2, (10, 3.8), f"CIRL's worst of {scores.sizes['run']} single-step runs ({verdict}). Simulated data"
+    )
+    _counts(panels[0, 0], runs.sel(scenario="single", run=worst))
+    _one_run(panels[0, 1], runs.sel(scenario="single", run=worst))
+    panels[0, 0].set_xlabel("Day")
+    letter(panels, ["Counts", "Reproduction number"])
+    style.legend_below(figure, columns=6)
+    yield "fig6", figure
+
+
+def _real(result: xr.Dataset, title: str) -> Figure:
+    figure, panels = style.new_figure(2, 1, (8, 6.4), title, sharex=True)
+    top, bottom = panels.flat
+    for method in result["estimator"].values:
+        top.plot(result["time"], result["r"].sel(estimator=method), **_look(method))
+    style.dots(bottom, result)
+    for panel, name in ((top, "cirl_r"), (bottom, "cirl_cases")):
+        panel.plot(result["time"], result[name].where(~result["held_out"]), **_look("cirl"))
+        panel.plot(
+            result["time"],
+            result[name].where(result["held_out"]),
+            "o",
+            ms=2.5,
+            color=style.BLUE,
+            label="CIRL's 10-day forecast",
+        )
+    top.axhline(1, color=style.GREY, linewidth=0.6)
+    top.set(ylabel=style.R_T, ylim=(0, 1.25 * float(result["r"].sel(estimator="cori")[14:].max())))
+    bottom.set(ylabel="Cases per day", ylim=(0, None))
+    style.time_axis(bottom, result)
+    letter(panels, ["Reproduction number", "Fitted and projected cases"])
+    style.legend_below(figure)
+    return figure
+
+
+def sars(results: Results) -> Figures:
+    yield "fig4", _real(results.analysis("renewal-sars"), "SARS in Hong Kong, 2003")
+
+
+def ontario(results: Results) -> Figures:
+    yield "fig5", _real(results.analysis("renewal-ontario"), "COVID-19 in Ontario, 2020")

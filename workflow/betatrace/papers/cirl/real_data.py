@@ -1,0 +1,48 @@
+"""SARS in Hong Kong and COVID-19 in Ontario. CIRL is trained without the last ten days, and forecasts them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from betatrace.counts import make_counts
+from betatrace.netcdf import described
+from betatrace.prepared.rdata_files import read_r
+from betatrace.reading.reader import read_counts
+from betatrace.renewal.cirl import Training, estimate_cirl
+from betatrace.renewal.generation import generation_weights
+from betatrace.renewal.series import Series, project
+from betatrace.renewal.stage import estimate_rt
+from betatrace.settings.reading import Reading
+from betatrace.settings.renewal import Renewal
+
+HORIZON, LEVEL = 10, 0.95
+BASELINES = ["cori", "gp", "ude", "jump"]
+
+
+def _data(files: Mapping[str, list[Path]]) -> tuple[xr.Dataset, dict[str, Any]]:
+    if "sars-hong-kong" in files:
+        sars = read_r(files["sars-hong-kong"][0])["SARS2003"]
+        return make_counts(sars["incidence"], ["all"], np.int64(1), "day"), {"generation_pmf": list(sars["si_distr"])}
+    return read_counts(files["covid-ontario"][0], Reading(end="2020-06-30")), {
+        "generation_mean": 3.99,
+        "generation_sd": 2.96,
+    }
+
+
+def run(files: Mapping[str, list[Path]], training: dict[str, Any]) -> xr.Dataset:
+    counts, interval = _data(files)
+    rows = [estimate_rt(counts, Renewal.model_validate(interval | {"method": name}), LEVEL, 0) for name in BASELINES]
+    series = Series.by_day(counts["cases"].values[0, :-HORIZON], generation_weights(Renewal(**interval)))
+    (cirl,) = estimate_cirl([series], LEVEL, [0], Training(**training))
+    future = cirl.future(1, HORIZON, np.random.default_rng(0))[0]
+    daily = np.append(cirl.daily, np.zeros(HORIZON))
+    expected = [project(daily, series.weights, day, day + 1, r) for day, r in enumerate(future, len(series.cases))]
+    baselines = xr.concat([row[["r", "r_lower", "r_upper"]] for row in rows], "estimator").assign_coords(estimator=BASELINES)
+    return counts.assign(baselines).assign(
+        cirl_r=described("time", np.append(cirl.r, future), "CIRL's reproduction number"),
+        cirl_cases=described("time", np.append(cirl.fitted, expected), "CIRL's expected cases", "cases per day"),
+        held_out=described("time", np.arange(len(daily)) >= len(series.cases), "not used in training"),
+    ).isel(group=0, drop=True)

@@ -1,0 +1,78 @@
+"""The supplement's two theorems, and the agreement of the two methods. It prints no values."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from betatrace.papers.discrete_inverse.schemes import INFECTIOUS_DAYS, SCORED_DAYS, parasitic_mode
+from betatrace.papers.results import Results
+from betatrace.papers.scoring import Findings
+
+
+def schemes(results: Results, findings: Findings) -> None:
+    theorem, measured = results.analysis("sis-prevalence"), results.analysis("euler-schemes")
+    for item, name in (("with q/N", "bernoulli"), ("as printed", "as_printed")):
+        gap = float(abs(theorem[name] / theorem["beta"].sel(case="admissible") - 1).max())
+        findings.claim(
+            f"Theorem SM0.1: the Bernoulli equation {item}",
+            gap < 1e-4,
+            f"at most {gap:.1e} from the engine's β, relatively",
+            "1e-4",
+        )
+    agreement = float(((theorem["margin"] < 0) == theorem["clipped"]).mean())
+    findings.claim(
+        "Theorem SM0.1: the condition",
+        agreement > 0.999,
+        f"β is clipped just where it fails, at {agreement:.1%} of times",
+        "99.9%",
+    )
+
+    table = measured[["step", "tolerance", "error", "calls"]].to_dataframe(["estimator", "setting"]).reset_index()
+    continuous = table["estimator"] == "continuous"
+    table["step"], table["tolerance"] = table["step"].mask(continuous), table["tolerance"].where(continuous)
+    findings.tables["schemes"] = table.drop(columns="setting")
+    error = measured["error"].sel(estimator="centred-euler").values
+    order = np.log2(error[-2] / error[-1])
+    findings.claim(
+        "Theorem SM0.2: convergence",
+        abs(order - 2) < 0.1,
+        f"of order {order:.2f} over {SCORED_DAYS} days",
+        "order 2, to 0.1",
+    )
+    mode = parasitic_mode(measured).sel(t=slice(2 * SCORED_DAYS, None))
+    growth = np.polyfit(mode["t"], np.log(mode), 1)[0] * INFECTIOUS_DAYS
+    negative = measured["t"].values[measured["I"].sel(estimator="centred-euler").values < 0]
+    found = f"a parasitic mode grows like exp({growth:.2f} γt)" + (
+        f"; I < 0 on day {negative[0]:g}" if len(negative) else ""
+    )
+    findings.claim("Theorem SM0.2: non-negativity", not len(negative), found, "I stays non-negative for 100 days")
+
+
+def _methods_agree(findings: Findings, disease: str, estimate: xr.Dataset) -> None:
+    beta = estimate["beta"].where(estimate["reliable"].all("model"))
+    gap = abs(beta.sel(model="discrete") - beta.sel(model="continuous")) / beta.sel(model="continuous").mean("time")
+    columns = {
+        "group": gap["group"].values,
+        "mean_difference": gap.mean("time").values,
+        "largest_difference": gap.max("time").values,
+    }
+    findings.tables[f"methods-{disease}"] = pd.DataFrame(columns)
+    mean = float(gap.mean())
+    findings.claim(
+        f"Discrete against continuous: {disease}",
+        mean < 0.05,
+        f"{mean:.1%} of the mean β apart, on average",
+        "under 5%",
+    )
+
+
+def influenza(results: Results, findings: Findings) -> None:
+    _methods_agree(findings, "influenza", results.estimate("influenza-us-discrete"))
+
+
+def measles(results: Results, findings: Findings) -> None:
+    _methods_agree(findings, "measles", results.estimate("measles-cities"))
+
+
+def covid(results: Results, findings: Findings) -> None:
+    _methods_agree(findings, "covid", results.estimate("covid-california"))

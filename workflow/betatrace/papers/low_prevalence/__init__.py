@@ -1,0 +1,1 @@
+"""Jing, Huang and Huo: exponential B-splines for low prevalence."""

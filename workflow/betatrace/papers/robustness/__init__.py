@@ -1,0 +1,1 @@
+"""Wang and Wang 2026: robustness across model structures and incidence forms."""

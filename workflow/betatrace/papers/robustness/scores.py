@@ -1,0 +1,124 @@
+"""The claims of sections 2.3 and 3.3. The paper states them in words, so each criterion is ours."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from betatrace.comparison.summary import summary_table
+from betatrace.papers.results import Results
+from betatrace.papers.robustness.holidays import school_holidays
+from betatrace.papers.robustness.theorem import SATURATIONS, check_theorem
+from betatrace.papers.scoring import Findings
+
+MOSTLY = 0.9
+ALIKE = 0.01
+RESOLUTION = 1.0  # of the data, in weeks
+_PAIRS = {
+    "recovered": [("sir", "sis"), ("seir", "seis"), ("sirv", "sisv"), ("seirv", "seisv")],
+    "latent": [("seis", "sis"), ("seir", "sir"), ("seisv", "sisv"), ("seirv", "sirv")],
+    "vaccination": [("sisv", "sis"), ("sirv", "sir"), ("seisv", "seis"), ("seirv", "seir")],
+}
+
+
+def _reliable_beta(estimate: xr.Dataset) -> xr.DataArray:
+    return estimate["beta"].where(estimate["reliable"].all("model"))
+
+
+def _coincide(findings: Findings, item: str, beta: xr.DataArray, models: list[str]) -> None:
+    gap = float(abs(beta.sel(model=models[1:]) / beta.sel(model=models[0], drop=True) - 1).max())
+    findings.claim(item, gap < ALIKE, f"at most {100 * gap:.2g}% apart", f"under {ALIKE:.0%} apart")
+
+
+def _higher(findings: Findings, item: str, beta: xr.DataArray, rising: list[str]) -> None:
+    steps = beta.sel(model=rising).diff("model")
+    share = float((steps > 0).all("model").sum() / steps.isel(model=0).count())
+    ratio = float(beta.sel(model=rising[-1]).mean() / beta.sel(model=rising[0]).mean())
+    found = f"higher {share:.0%} of the time; the mean is {ratio:.4g} times"
+    findings.claim(item, share >= MOSTLY, found, f"at least {MOSTLY:.0%} of the time")
+
+
+def _same_direction(findings: Findings, item: str, comparison: xr.Dataset, models: list[str]) -> None:
+    pairs = comparison[["direction_agreement", "rank_correlation"]].sel(model=models, other=models)
+    least = float(pairs["direction_agreement"].mean("group").min())
+    found = f"the least alike pair agrees {least:.0%} of the time; rank correlation down to {float(pairs['rank_correlation'].min()):.2f}"
+    findings.claim(item, least >= MOSTLY, found, f"every pair at least {MOSTLY:.0%}")
+
+
+def _same_timing(findings: Findings, item: str, comparison: xr.Dataset, models: list[str]) -> None:
+    times = comparison["extremum_t"].sel(model=models)
+    spread = times.max("model", skipna=False) - times.min("model", skipna=False)
+    close, total = int((spread <= RESOLUTION).sum()), int(comparison["extremum_sign"].count())
+    found = f"{close} of {total} within a week in all; median spread {float(spread.median()):.1f} weeks"
+    findings.claim(item, close >= MOSTLY * total, found, f"at least {MOSTLY:.0%} within a week")
+
+
+def influenza(results: Results, findings: Findings) -> None:
+    comparison, beta = results.comparison("influenza-us"), _reliable_beta(results.estimate("influenza-us"))
+    models = list(beta["model"].values)
+    findings.tables["structures"] = summary_table(comparison)
+    _same_direction(findings, "2.3: rises and falls", comparison, models)
+    _same_timing(findings, "2.3: peaks and troughs", comparison, models)
+    highest = beta["t"].values[beta.argmax("time").values]
+    apart = np.ptp(highest, axis=beta.dims.index("model"))
+    found = "weeks apart, by season: " + ", ".join(f"{weeks:.1f}" for weeks in apart)
+    findings.claim(
+        "2.3: the season's highest peak", (apart <= RESOLUTION).all(), found, "within a week in every season"
+    )
+    for feature, pairs in _PAIRS.items():
+        for richer, plainer in pairs:
+            item = f"2.3: {richer.upper()} against {plainer.upper()}"
+            (_coincide if feature == "recovered" else _higher)(findings, item, beta, [plainer, richer])
+    for feature in ("latent", "vaccination"):
+        ratio = np.mean([comparison["amplitude_ratio"].sel(model=a, other=b).mean() for a, b in _PAIRS[feature]])
+        findings.claim(
+            f"Abstract: amplitude, {feature}", ratio < 1, f"the range is {ratio:.2f} times as wide", "below 1"
+        )
+
+
+def measles(results: Results, findings: Findings) -> None:
+    estimate, comparison = results.estimate("measles-incidence").isel(group=0), results.comparison("measles-incidence")
+    beta = _reliable_beta(estimate)
+    findings.tables["incidence-forms"] = summary_table(comparison)
+    holidays, plain = school_holidays(beta["time"].values), beta.sel(model="mass-action")
+    in_term = float(plain[~np.any(list(holidays.values()), axis=0)].mean())
+    for name, closed in holidays.items():
+        mean = float(plain[closed].mean())
+        findings.claim(
+            f"3.3: {name} holidays",
+            mean < in_term,
+            f"mean β {mean:.2f}, against {in_term:.2f} in term",
+            "lower than in term",
+        )
+    _coincide(
+        findings,
+        "3.3: five incidence forms",
+        beta,
+        ["mass-action", "holling", "nonmonotone", "nonlinear", "beddington"],
+    )
+    _coincide(findings, "3.3: α in Holling type II", beta, ["holling", "holling-strong"])
+    _coincide(findings, "3.3: α in the specific nonlinear form", beta, ["nonmonotone", "nonmonotone-strong"])
+    _coincide(findings, "3.3: α₂ in Beddington-DeAngelis", beta, ["beddington", "beddington-i09"])
+    varied = {
+        "p": ["nonlinear-p05", "nonlinear-p08", "nonlinear", "nonlinear-p12"],
+        "α₁": ["beddington", "beddington-s05", "beddington-s09"],
+    }
+    for name, models in varied.items():
+        _higher(findings, f"3.3: {name} and the magnitude", beta, models)
+        _same_direction(findings, f"3.3: {name} and monotonicity", comparison, models)
+        _same_timing(findings, f"3.3: {name} and timing", comparison, models)
+
+    rows = []
+    for saturation in SATURATIONS:
+        checked = check_theorem(estimate, saturation)
+        holds, matches = checked["holds"].values, checked["matches"].values
+        rows.append(
+            {
+                "alpha": saturation,
+                "condition_holds": holds.mean(),
+                "match_where_it_holds": matches[holds].mean(),
+                "match_overall": matches.mean(),
+            }
+        )
+        found = f"the condition holds {holds.mean():.1%} of the time, and {matches[holds].mean():.1%} of that matches"
+        findings.claim(f"Theorem 1: α = {saturation:g}", matches[holds].all(), found, "all of it matches")
+    findings.tables["theorem1"] = pd.DataFrame(rows)

@@ -1,0 +1,1 @@
+"""Reproduction numbers from the renewal equation. JAX is loaded by the neural methods only."""

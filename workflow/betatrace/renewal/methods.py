@@ -1,0 +1,26 @@
+"""The five estimators behind one call."""
+
+from collections.abc import Sequence
+
+from betatrace.progress import progress
+from betatrace.renewal.cori import estimate_cori
+from betatrace.renewal.gp import estimate_gp
+from betatrace.renewal.jump import estimate_jump
+from betatrace.renewal.series import Estimate, Series
+from betatrace.settings.renewal import Renewal
+
+
+def estimate_all(batch: Sequence[Series], settings: Renewal, level: float, seeds: Sequence[int]) -> list[Estimate]:
+    if settings.method == "cirl":
+        from betatrace.renewal.cirl import Training, estimate_cirl
+
+        return estimate_cirl(batch, level, seeds, Training(settings.window or Training.window), settings.real_time)
+    if settings.method == "ude":
+        from betatrace.renewal.ude import estimate_ude
+
+        return estimate_ude(batch, level, seeds)
+    if settings.method == "cori":
+        return [estimate_cori(series, level, settings.window) for series in batch]
+    if settings.method == "gp":
+        return [estimate_gp(series, level, settings.real_time) for series in progress(batch, "groups")]
+    return [estimate_jump(series, level, settings.real_time, settings.noise) for series in progress(batch, "groups")]

@@ -1,0 +1,6 @@
+# Add your site's account and partition: --default-resources slurm_account=NAME slurm_partition=NAME
+executor: slurm
+jobs: 50
+local-cores: 1
+retries: 2  # each retry doubles the memory and the run time
+latency-wait: 60

@@ -1,0 +1,25 @@
+"""The papers' work that is not a study: simulations, benchmarks and procedures of their own."""
+
+
+rule run_analysis:
+    input:
+        datasets=lambda w: dataset_files(plan.analyses[w.analysis].datasets),
+        models=lambda w: plan.analyses[w.analysis].model_files,
+    output:
+        layout.analysis_file("{analysis}"),
+    params:
+        module=lambda w: plan.analyses[w.analysis].module,
+        datasets=lambda w: plan.analyses[w.analysis].datasets,
+        arguments=lambda w: as_parameter(plan.arguments(w.analysis)),
+        code=lambda w: code("run_analysis", plan.analyses[w.analysis].module),
+    log:
+        "results/logs/run_analysis/{analysis}.log",
+    benchmark:
+        "results/benchmarks/run_analysis/{analysis}.tsv"
+    priority: 1  # the longest jobs start first
+    threads: 1
+    resources:
+        mem_mb=lambda w, attempt: growing(plan.analyses[w.analysis].memory_mb)(w, attempt),
+        runtime=lambda w, attempt: growing(plan.analyses[w.analysis].minutes)(w, attempt),
+    script:
+        "../scripts/run_analysis.py"

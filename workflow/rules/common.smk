@@ -1,0 +1,73 @@
+"""What the rules share: resources, and the targets that the available data allow."""
+
+
+def growing(first):
+    """A resource that doubles with each retry."""
+    return lambda wildcards, attempt: first * 2 ** (attempt - 1)
+
+
+def memory(fixed, for_each_input_mb):
+    return lambda wildcards, input, attempt: int((fixed + for_each_input_mb * input.size_mb) * 2 ** (attempt - 1))
+
+
+def study(wildcards):
+    try:
+        return plan.study(wildcards.study)
+    except BetatraceError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def study_file(name):
+    return layout.study_file("{study}", name)
+
+
+def shard_file(name):
+    return study_file(f"shards/{{shard}}/{name}")
+
+
+def shard_files(name):
+    return lambda w: [shard_file(name).format(study=w.study, shard=k) for k in range(study(w).settings.shards)]
+
+
+def inversions(place):
+    return lambda w: [place(f"inversion-{model}.nc").format(**w) for model in study(w).models]
+
+
+def studies_matching(sharded):
+    """A wildcard constraint, so that each study has one way to its results."""
+    names = [name for name, own in plan.studies.items() if (own.settings.shards > 1) == sharded]
+    return "|".join(name.replace(".", r"\.") for name in names) or "(?!)"
+
+
+def have(datasets):
+    """Whether all these datasets are here. For one that is not, Snakemake first tries the download."""
+    for name in datasets:
+        if catalogue.missing(name) and catalogue.can_download(name):
+            checkpoints.download_dataset.get(dataset=name)
+    return not any(map(catalogue.missing, datasets))
+
+
+def dataset_files(datasets):
+    have(datasets)
+    return [str(path) for name in datasets for path in catalogue.locate(name)]
+
+
+def if_available(datasets, files):
+    return lambda wildcards: files if have(datasets) else []
+
+
+def study_targets():
+    return [if_available(plan.studies[name].datasets, plan.studies[name].targets) for name in plan.wanted]
+
+
+def paper_targets():
+    return [if_available(part.datasets, part.figures + part.tables) for part in plan.parts]
+
+
+def score_targets():
+    return [if_available(part.datasets, [part.scores]) for part in plan.parts if part.spec.scores]
+
+
+def reported(path, part, caption):
+    labels = {"item": Path(path).stem, "shows": caption}
+    return report(path, caption="../report/paper.rst", category="Papers", subcategory=part.paper, labels=labels)

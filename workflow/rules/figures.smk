@@ -1,0 +1,61 @@
+"""Each study's own figures, and the papers' figures."""
+
+
+rule draw_study:
+    input:
+        study_file("{result}.nc"),
+    output:
+        report(
+            layout.study_figure("{study}", "{result}"),
+            caption="../report/study.rst",
+            category="Studies",
+            subcategory="{study}",
+            labels={"item": "{result}"},
+        ),
+        layout.study_figure("{study}", "{result}", "pdf"),
+    params:
+        title=lambda w: study(w).settings.title,
+        settings=lambda w: as_parameter(study(w).settings.figure.model_dump()),
+        dpi=plan.config.dpi,
+        code=code("draw_study"),
+    log:
+        "results/logs/draw_study/{study}/{result}.log",
+    benchmark:
+        "results/benchmarks/draw_study/{study}/{result}.tsv"
+    group:
+        "present"
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(5),
+    script:
+        "../scripts/draw_study.py"
+
+
+for part in (part for part in plan.parts if part.spec.figures):
+
+    rule:
+        name:
+            f"draw_{part.identifier}"
+        input:
+            part.inputs,
+        output:
+            [reported(layout.paper_figure(part.paper, name), part, text) for name, text in part.spec.figures.items()],
+            [layout.paper_figure(part.paper, name, "pdf") for name in part.spec.figures],
+        params:
+            paper=papers.paper(part.paper).title,
+            function=part.function("figures"),
+            dpi=plan.config.dpi,
+            code=code("draw_paper", part.module("figures")),
+        log:
+            f"results/logs/draw_paper/{part.paper}/{part.name}.log",
+        benchmark:
+            f"results/benchmarks/draw_paper/{part.paper}/{part.name}.tsv"
+        group:
+            "present"
+        threads: 1
+        resources:
+            mem_mb=growing(1000),
+            runtime=growing(5),
+        script:
+            "../scripts/draw_paper.py"

@@ -1,0 +1,40 @@
+"""One model's inverse, applied to every replicate of a curve."""
+
+
+rule invert_model:
+    input:
+        curve=study_file("curve.nc"),
+        model=lambda w: study(w).model_files(w.model),
+    output:
+        study_file("inversion-{model}.nc"),
+    params:
+        name=lambda w: study(w).models[w.model][0].label,
+        settings=lambda w: as_parameter(study(w).inverting(w.model)),
+        code=code("invert_model"),
+    log:
+        "results/logs/invert_model/{study}/{model}.log",
+    benchmark:
+        "results/benchmarks/invert_model/{study}/{model}.tsv"
+    group:
+        "invert"
+    threads: 1
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(10),
+    script:
+        "../scripts/invert_model.py"
+
+
+use rule invert_model as invert_model_on_shard with:
+    input:
+        curve=shard_file("curve.nc"),
+        model=lambda w: study(w).model_files(w.model),
+    output:
+        temp(shard_file("inversion-{model}.nc")),
+    log:
+        "results/logs/invert_model/{study}/{shard}/{model}.log",
+    benchmark:
+        "results/benchmarks/invert_model/{study}/{shard}/{model}.tsv"
+    priority: 1
+    group:
+        "shard"

@@ -1,0 +1,23 @@
+"""Reproduction numbers from the renewal equation."""
+
+
+rule estimate_rt:
+    input:
+        study_file("counts.nc"),
+    output:
+        study_file("rt.nc"),
+    params:
+        settings=lambda w: as_parameter(study(w).renewal),
+        level=lambda w: study(w).settings.level,
+        seed=lambda w: study(w).settings.seed,
+        code=code("estimate_rt"),
+    log:
+        "results/logs/estimate_rt/{study}.log",
+    benchmark:
+        "results/benchmarks/estimate_rt/{study}.tsv"
+    threads: 1
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(30),
+    script:
+        "../scripts/estimate_rt.py"

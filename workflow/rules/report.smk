@@ -1,0 +1,75 @@
+"""The papers' tables, the scorecard and the report."""
+
+for part in (part for part in plan.parts if part.spec.scores or part.spec.tables):
+
+    rule:
+        name:
+            f"score_{part.identifier}"
+        input:
+            part.inputs,
+        output:
+            scores=part.scores,
+            tables=[reported(layout.paper_table(part.paper, name), part, text) for name, text in part.spec.tables.items()],
+        params:
+            paper=papers.paper(part.paper).title,
+            function=part.function("scores"),
+            published=as_parameter(part.published),
+            code=code("score_paper", part.module("scores")),
+        log:
+            f"results/logs/score_paper/{part.paper}/{part.name}.log",
+        benchmark:
+            f"results/benchmarks/score_paper/{part.paper}/{part.name}.tsv"
+        group:
+            "present"
+        threads: 1
+        resources:
+            mem_mb=growing(1000),
+            runtime=growing(5),
+        script:
+            "../scripts/score_paper.py"
+
+
+rule write_scorecard:
+    input:
+        score_targets(),
+    output:
+        report(layout.SCORECARD, caption="../report/scorecard.rst", category="Papers", subcategory="scorecard"),
+    params:
+        parts=as_parameter([part.entry for part in plan.parts]),
+        code=code("write_scorecard"),
+    log:
+        "results/logs/write_scorecard.log",
+    benchmark:
+        "results/benchmarks/write_scorecard.tsv"
+    group:
+        "present"
+    threads: 1
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(5),
+    script:
+        "../scripts/write_scorecard.py"
+
+
+rule write_report:
+    input:
+        layout.SCORECARD,
+        study_targets(),
+        paper_targets(),
+    output:
+        layout.REPORT,
+    params:
+        contents=as_parameter(plan.contents),
+        code=code("write_report", templates=["report/page.html"]),
+    log:
+        "results/logs/write_report.log",
+    benchmark:
+        "results/benchmarks/write_report.tsv"
+    group:
+        "present"
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(10),
+    script:
+        "../scripts/write_report.py"

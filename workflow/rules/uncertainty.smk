@@ -1,0 +1,64 @@
+"""From replicates to intervals, for all the models of a study."""
+
+
+rule aggregate_replicates:
+    input:
+        curve=study_file("curve.nc"),
+        inversions=inversions(study_file),
+    output:
+        study_file("estimate.nc"),
+    params:
+        level=lambda w: study(w).settings.level,
+        code=code("aggregate_replicates"),
+    log:
+        "results/logs/aggregate_replicates/{study}.log",
+    benchmark:
+        "results/benchmarks/aggregate_replicates/{study}.tsv"
+    wildcard_constraints:
+        study=studies_matching(sharded=False),
+    group:
+        "invert"
+    threads: 1
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(5),
+    script:
+        "../scripts/aggregate_replicates.py"
+
+
+use rule aggregate_replicates as aggregate_replicates_of_shard with:
+    input:
+        curve=shard_file("curve.nc"),
+        inversions=inversions(shard_file),
+    output:
+        temp(shard_file("estimate.nc")),
+    log:
+        "results/logs/aggregate_replicates/{study}/{shard}.log",
+    benchmark:
+        "results/benchmarks/aggregate_replicates/{study}/{shard}.tsv"
+    wildcard_constraints:
+        study=studies_matching(sharded=True),
+    priority: 2
+    group:
+        "shard"
+
+
+rule join_estimates:
+    input:
+        shard_files("estimate.nc"),
+    output:
+        study_file("estimate.nc"),
+    params:
+        code=code("join_estimates"),
+    log:
+        "results/logs/join_estimates/{study}.log",
+    benchmark:
+        "results/benchmarks/join_estimates/{study}.tsv"
+    wildcard_constraints:
+        study=studies_matching(sharded=True),
+    threads: 1
+    resources:
+        mem_mb=growing(600),
+        runtime=growing(10),
+    script:
+        "../scripts/join_estimates.py"

@@ -1,0 +1,9 @@
+from betatrace.flow.catalogue import by_dataset
+from betatrace.flow.clean import clean
+from betatrace.flow.job import job
+from betatrace.netcdf import save
+from betatrace.settings.reading import Data
+
+with job() as snakemake:
+    files = by_dataset(snakemake.params.datasets, snakemake.input.datasets)
+    save(clean(Data.model_validate_json(snakemake.params.settings), files), snakemake.output[0])

@@ -1,0 +1,11 @@
+from betatrace.counts import shard
+from betatrace.curves.stage import fit_curves, require_a_curve
+from betatrace.flow.job import job
+from betatrace.netcdf import load, save
+from betatrace.settings.curve import Fitting
+
+with job() as snakemake:
+    counts, settings = load(snakemake.input[0]), Fitting.model_validate_json(snakemake.params.settings)
+    require_a_curve(counts, settings)
+    own = shard(counts, int(snakemake.wildcards.get("shard", 0)), snakemake.params.shards)
+    save(fit_curves(own, settings), snakemake.output[0])

@@ -1,0 +1,15 @@
+from pathlib import Path
+
+from betatrace.errors import at
+from betatrace.files import sha256
+from betatrace.flow.job import job
+from betatrace.inversion.stage import invert
+from betatrace.model.definition import load_model
+from betatrace.netcdf import load, save, stamp
+from betatrace.settings.inversion import Inverting
+
+with job() as snakemake, at(f"model {snakemake.params.name}"):
+    model, settings = load_model(snakemake.input.model[0]), Inverting.model_validate_json(snakemake.params.settings)
+    result = invert(load(snakemake.input.curve), model, settings, snakemake.params.name)
+    checksums = {Path(path).name: sha256(path) for path in snakemake.input.model}
+    save(stamp(result, [result], checksums=checksums), snakemake.output[0])
