@@ -45,8 +45,7 @@ def _fit(curve: xr.Dataset, t: np.ndarray, covered: np.ndarray, level: float) ->
         if spline := unpack(curve, row):
             periods = np.minimum(period_of(curve, t[inside]), np.flatnonzero(curve["cases"][row].notnull())[-1])
             scale = (curve["reported_share"].values[row] * curve["length"].values)[periods]
-            paths = spline(clock(curve, t[inside]))
-            values[:, row, inside] = np.vstack([paths[:, 0], interval(paths[:, 1:].astype(np.float32), level)]) * scale
+            values[:, row, inside] = spline.with_interval(clock(curve, t[inside]), level) * scale
     cases = np.full(covered.shape, np.nan)
     own_times = np.arange(curve.sizes["time"]) + (0.0 if is_instantaneous(curve) else 0.5)
     cases[:, np.searchsorted(t, own_times - 1e-9)] = curve["cases"].values

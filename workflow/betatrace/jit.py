@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from betatrace import cache
 from betatrace.fingerprint import fingerprint
@@ -32,15 +33,26 @@ class _Cache(caching.NullCache):
         stored = cache.load(self._key(sig, target_context.codegen()))
         if stored is None:
             return None
-        target_context.refresh()
+        # Numba would also load every lowering rule here, which finished code does not need.
+        rtsys.initialize(target_context)
         return numba.core.compiler.CompileResult._rebuild(target_context, *pickle.loads(stored))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         cache.store(self._key(tuple(data.signature.args), data.codegen), serialize.dumps(data._reduce()))
 
 
-def jit(function: Function) -> Function:
+def jit(function: Function, **options: Any) -> Function:
     # Fused multiply-add is the only liberty taken: NaN and infinity keep their meaning.
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, **options)(function)
     dispatcher._cache = _Cache(function)
     return dispatcher
+
+
+def leaf(function: Function) -> Function:
+    """For a function that allocates nothing, and so need not count references to its arrays."""
+    return jit(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """A leaf that is short enough to be inlined."""
+    return jit(function, _nrt=False, forceinline=True)

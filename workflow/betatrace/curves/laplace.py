@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from betatrace.curves.design import DEGREE, Design
-from betatrace.curves.roughness import gaussian_posterior
+from betatrace.curves.roughness import gaussian_posterior, residuals
 from betatrace.engine.intrinsics import exponentiate
 from betatrace.jit import jit
 
@@ -46,10 +46,7 @@ def _likelihood(means: np.ndarray, counts: np.ndarray, dispersion: float) -> flo
 @jit
 def _penalty(rows: np.ndarray, coefficients: np.ndarray) -> float:
     total = 0.0
-    for i in range(len(rows)):
-        residual = 0.0
-        for d in range(min(rows.shape[1], len(coefficients) - i)):
-            residual += rows[i, d] * coefficients[i + d]
+    for residual in residuals(rows, coefficients):
         total += 0.5 * residual * residual
     return total
 

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from betatrace.curves.banded import colour, factorise, inverse_band, solve
+from betatrace.curves.banded import colour, factorise, inverse_band, log_product, solve
+from betatrace.engine.intrinsics import exponentiate
 from betatrace.jit import jit
 
 LOG_SIGMA_RANGE = (-10.0, 1.5)
@@ -23,36 +24,48 @@ UNIFORMS_A_SWEEP = 5 + _KINK_MOVES
 @jit
 def penalty_rows(sigma: float, rho: float, extra: np.ndarray) -> np.ndarray:
     """Rows whose products with the coefficients are independent standard normals. `extra` is the kinks' variance."""
-    rows = np.empty((len(extra), 4))
+    rows, variance = np.empty((len(extra), 4)), sigma * sigma * (1 - rho * rho)
+    usual = 1 / math.sqrt(variance)
     for i in range(len(extra)):
-        own = rho if i < len(extra) - 1 else 0.0
-        weight = 1 / math.sqrt(sigma * sigma * (1 - own * own) + extra[i])
-        rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3] = (
-            weight,
-            -(2 + own) * weight,
-            (1 + 2 * own) * weight,
-            -own * weight,
-        )
+        own, weight = rho, 1 / math.sqrt(variance + extra[i]) if extra[i] else usual
+        if i == len(extra) - 1:
+            own, weight = 0.0, 1 / math.sqrt(sigma * sigma + extra[i])
+        rows[i, 0], rows[i, 1] = weight, -(2 + own) * weight
+        rows[i, 2], rows[i, 3] = (1 + 2 * own) * weight, -own * weight
     return rows
+
+
+@jit
+def residuals(rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    out = np.empty(len(rows))
+    for i in range(len(rows)):
+        near = rows[i, 0] * coefficients[i] + rows[i, 1] * coefficients[i + 1] + rows[i, 2] * coefficients[i + 2]
+        out[i] = near + rows[i, 3] * coefficients[min(i + 3, len(coefficients) - 1)]  # the last row ends in 0
+    return out
 
 
 @jit
 def gaussian_posterior(
     information: np.ndarray, score: np.ndarray, centre: np.ndarray, rows: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray, float]:
-    """For a likelihood that is quadratic about `centre`: the log marginal likelihood, the posterior mean, the Cholesky
-    factor of the precision, and how far the log posterior rises from the centre to the mean.
+    """For a likelihood that is quadratic about `centre`: the log marginal likelihood, the posterior mean, the factor
+    of the precision, and how far the log posterior rises from the centre to the mean.
     """
-    band, gradient, evidence = information.copy(), score.copy(), 0.0
-    for i in range(len(rows)):
-        reach, residual = min(4, len(centre) - i), 0.0
-        for d in range(reach):
-            residual += rows[i, d] * centre[i + d]
-        for d in range(reach):
-            gradient[i + d] -= residual * rows[i, d]
-            for e in range(d, reach):
-                band[i + d, e - d] += rows[i, d] * rows[i, e]
-        evidence += math.log(rows[i, 0]) - 0.5 * residual * residual
+    band, gradient, misfit = information.copy(), score.copy(), residuals(rows, centre)
+    evidence = log_product(rows[:, 0])
+    # The rows that start 0, 1, 2 and 3 coefficients earlier, as far as they reach this one.
+    b1 = b2 = b3 = c2 = c3 = d3 = rb = rc = rd = 0.0
+    for i in range(len(centre)):
+        a0 = a1 = a2 = a3 = ra = 0.0
+        if i < len(rows):
+            a0, a1, a2, a3, ra = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3], misfit[i]
+        band[i, 0] += a0 * a0 + b1 * b1 + c2 * c2 + d3 * d3
+        band[i, 1] += a0 * a1 + b1 * b2 + c2 * c3
+        band[i, 2] += a0 * a2 + b1 * b3
+        band[i, 3] += a0 * a3
+        gradient[i] -= ra * a0 + rb * b1 + rc * c2 + rd * d3
+        evidence -= 0.5 * ra * ra
+        b1, b2, b3, c2, c3, d3, rb, rc, rd = a1, a2, a3, b2, b3, c3, ra, rb, rc
     evidence -= 0.5 * factorise(band)
     mean = gradient.copy()
     solve(band, mean)
@@ -65,21 +78,30 @@ def gaussian_posterior(
 
 @jit
 def _kink_odds(rows: np.ndarray, mean: np.ndarray, factor: np.ndarray) -> np.ndarray:
-    """The running sum of the Bayes factors of one more kink, by knot and size. Each is a change of rank one."""
-    covariance = inverse_band(factor)
-    odds, total = np.empty(len(rows) * len(KINK_SIZES)), 0.0
-    for i in range(len(rows)):
-        reach, value, variance = min(4, len(mean) - i), 0.0, 0.0
-        for d in range(reach):
-            value += rows[i, d] * mean[i + d]
-            for e in range(d, reach):
-                variance += (1 if d == e else 2) * rows[i, d] * rows[i, e] * covariance[i + d, e - d]
-        for k, size in enumerate(KINK_SIZES):
-            ratio = (size * rows[i, 0]) ** 2
-            spread = 1 + ratio * max(1 - variance, 0.0)
-            total += math.exp(min(0.5 * ratio * value * value / spread, 300.0)) / math.sqrt(spread)
-            odds[i * len(KINK_SIZES) + k] = total
-    return odds
+    """The running sum of the Bayes factors of one more kink, by size and knot. Each is a change of rank one."""
+    covariance, values = inverse_band(factor), residuals(rows, mean)
+    knots = len(rows)
+    learnt, precision = np.empty(knots), np.empty(knots)
+    for i in range(knots):
+        a, b, c, d = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+        first, second, third = covariance[i], covariance[i + 1], covariance[i + 2]
+        variance = a * (a * first[0] + 2 * (b * first[1] + c * first[2] + d * first[3]))
+        variance += b * (b * second[0] + 2 * (c * second[1] + d * second[2])) + c * (c * third[0] + 2 * d * third[1])
+        learnt[i], precision[i] = max(1 - variance - d * d * covariance[min(i + 3, knots + 1), 0], 0.0), a * a
+    odds, shrink = np.empty((len(KINK_SIZES), knots)), np.empty(knots)
+    for k, size in enumerate(KINK_SIZES):
+        for i in range(knots):
+            shrink[i] = 1 / math.sqrt(1 + size * size * precision[i] * learnt[i])
+            exponent = 0.5 * precision[i] * (size * values[i] * shrink[i]) ** 2
+            odds[k, i] = exponent if exponent < 300.0 else 300.0
+        exponentiate(odds, k)
+        for i in range(knots):
+            odds[k, i] *= shrink[i]
+    running = odds.reshape(-1)
+    total = 0.0
+    for i in range(len(running)):
+        running[i] = total = total + running[i]
+    return running
 
 
 @jit
@@ -87,7 +109,7 @@ def _kink_variance(kinks: np.ndarray, knots: int) -> np.ndarray:
     extra = np.zeros(knots)
     for kink in kinks:
         if kink >= 0:
-            extra[kink // len(KINK_SIZES)] += KINK_SIZES[kink % len(KINK_SIZES)] ** 2
+            extra[kink % knots] += KINK_SIZES[kink // knots] ** 2
     return extra
 
 

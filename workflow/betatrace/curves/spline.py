@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.interpolate import BSpline
 
 from betatrace.netcdf import described
+from betatrace.replicates import interval
 
 
 @dataclass
@@ -53,8 +54,18 @@ class Spline:
         return BSpline.construct_fast(self.knots, chosen, self.degree)(times, order)
 
     def __call__(self, times: np.ndarray, replicates: slice = slice(None)) -> np.ndarray:
-        values = self.derivative(times, 0, replicates)
-        return np.exp(np.minimum(values, 80.0), out=values) if self.log else values
+        return self._undo_logarithm(self.derivative(times, 0, replicates))
+
+    def _undo_logarithm(self, values: np.ndarray) -> np.ndarray:
+        return np.exp(np.minimum(values, 80.0)) if self.log else values
+
+    def with_interval(self, times: np.ndarray, level: float) -> np.ndarray:
+        """The estimate and the ends of its interval, a few times at once so that the draws stay in the cache."""
+        basis = BSpline.design_matrix(times, self.knots, self.degree, extrapolate=True)
+        draws, rows = self.coefficients[:, 1:].astype(np.float32), max(1, 500_000 // self.coefficients.shape[1])
+        single = basis.astype(np.float32)
+        bounds = np.hstack([interval(single[k : k + rows] @ draws, level) for k in range(0, len(times), rows)])
+        return self._undo_logarithm(np.vstack([basis @ self.coefficients[:, 0], bounds]))
 
 
 def unpack(curve: xr.Dataset, row: int) -> Spline | None:

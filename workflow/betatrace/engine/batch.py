@@ -14,14 +14,14 @@ from betatrace.engine.program import Program
 from betatrace.engine.readout import read_out
 from betatrace.engine.signals import Piecewise, Signals, common_breaks, sample, tabulate
 
-BLOCK = 128
+BLOCK, LARGE_MODEL_BLOCK = 128, 32  # replicates whose working arrays fit the processor's cache
 
 
 @dataclass(frozen=True)
 class Solver:
     method: str = "continuous"
     step: float = 0.01  # of the discrete methods, in periods
-    tolerance: float = 1e-6  # of the continuous method, relative, for each step
+    tolerance: float = 3e-6  # of the continuous method, relative, for each step
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Batch:
         calls = 0
         # The trajectory of a block stays under about 250 MB.
         fitting = 30_000_000 // (len(times) * (len(start) + sum(program.orders)))
-        size = max(WIDTH, min(BLOCK, fitting // WIDTH * WIDTH))
+        size = max(WIDTH, min(BLOCK if len(start) < 16 else LARGE_MODEL_BLOCK, fitting // WIDTH * WIDTH))
         for first in range(0, len(replicates), size):
             block = replicates[first : first + size]
             chosen = slice(block.start, block.stop)

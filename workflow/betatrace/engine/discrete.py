@@ -8,7 +8,7 @@ import numpy as np
 
 from betatrace.engine.intrinsics import call_kernel
 from betatrace.engine.signals import Signals, piece_at, sample
-from betatrace.jit import jit
+from betatrace.jit import inner, jit
 
 FORWARD, BACKWARD, CENTRED = range(3)
 SCHEMES = {"forward-euler": FORWARD, "backward-euler": BACKWARD, "centred-euler": CENTRED}
@@ -44,7 +44,7 @@ def sample_differences(
     return piece
 
 
-@jit
+@inner
 def _blend(a: np.ndarray, weight_a: float, b: np.ndarray, weight_b: float, out: np.ndarray) -> None:
     for i in range(a.shape[0]):
         for k in range(a.shape[1]):

@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from betatrace.jit import jit
+from betatrace.jit import inner, jit
 
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -37,7 +37,7 @@ def _power_of_two(typing: Any, rounded: Any) -> Any:
     return types.float64(types.float64), emit
 
 
-@jit
+@inner
 def exponentiate(rows: np.ndarray, row: int) -> None:
     """Replace a row by its exponential, to a relative error of 1e-13. Arguments are limited to ±700."""
     for lane in range(rows.shape[1]):

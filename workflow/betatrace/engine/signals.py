@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from betatrace.engine.intrinsics import exponentiate
-from betatrace.jit import jit
+from betatrace.jit import inner, leaf
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def tabulate(
     return Signals(breaks, taylor, np.array([one.log for one in series]), np.array(orders))
 
 
-@jit
+@inner
 def piece_at(breaks: np.ndarray, time: float, guess: int) -> int:
     while guess < len(breaks) - 2 and time >= breaks[guess + 1]:
         guess += 1
@@ -57,7 +57,7 @@ def piece_at(breaks: np.ndarray, time: float, guess: int) -> int:
     return guess
 
 
-@jit
+@leaf
 def sample(signals: Signals, piece: int, time: float, out: np.ndarray) -> None:
     """Fill `out` with the time, then each series and its derivatives."""
     taylor = signals.taylor
@@ -67,24 +67,41 @@ def sample(signals: Signals, piece: int, time: float, out: np.ndarray) -> None:
         out[0, lane] = time
     row = 1
     for series in range(taylor.shape[1]):
-        orders = signals.orders[series]
-        for order in range(orders):
-            here = row + order
-            for lane in range(lanes):
-                out[here, lane] = 0.0
-            weight = 1.0
-            for factor in range(2, order + 1):
-                weight *= factor
-            for power in range(order, powers):
-                for lane in range(lanes):
-                    out[here, lane] += weight * taylor[piece, series, power, lane]
-                weight *= offset * (power + 1) / (power + 1 - order)
+        orders, own = signals.orders[series], taylor[piece, series]
+        if orders == 2 and powers == 4:  # the commonest cases, in one pass
+            _value_and_slope(own, 4, offset, out[row], out[row + 1])
+        elif orders == 2 and powers == 6:
+            _value_and_slope(own, 6, offset, out[row], out[row + 1])
+        else:
+            for order in range(orders):
+                _derivative(own, order, offset, out[row + order])
         if signals.log[series]:
             _undo_logarithm(out, row, orders)
         row += orders
 
 
-@jit
+@inner
+def _value_and_slope(taylor: np.ndarray, powers: int, offset: float, values: np.ndarray, slopes: np.ndarray) -> None:
+    for lane in range(len(values)):
+        value, slope = taylor[powers - 1, lane], 0.0
+        for lower in range(2, powers + 1):
+            value, slope = value * offset + taylor[powers - lower, lane], slope * offset + value
+        values[lane], slopes[lane] = value, slope
+
+
+@inner
+def _derivative(taylor: np.ndarray, order: int, offset: float, out: np.ndarray) -> None:
+    out.fill(0.0)
+    weight = 1.0
+    for factor in range(2, order + 1):
+        weight *= factor
+    for power in range(order, len(taylor)):
+        for lane in range(len(out)):
+            out[lane] += weight * taylor[power, lane]
+        weight *= offset * (power + 1) / (power + 1 - order)
+
+
+@inner
 def _undo_logarithm(out: np.ndarray, row: int, orders: int) -> None:
     """From the derivatives of log y to those of y (Faà di Bruno), highest first so that it works in place."""
     exponentiate(out, row)

@@ -21,6 +21,9 @@ from betatrace.settings.inversion import Inverting
 
 # The start-up lasts while an infected compartment is further than this from where another start would put it.
 START_UP_TOLERANCE = 0.05
+_USUAL_START_UP = 40  # periods, which are tried before the whole series
+# A band from posterior draws has a Monte Carlo error of about 1%, so its draws are solved less finely.
+_DRAW_TOLERANCE = 1e-4
 # A group without cases takes part in a coupled model with this log incidence.
 _NO_CASES = Piecewise(np.empty(0), 0, True, lambda times, order, _: np.full((len(times), 1), -20.0))
 
@@ -87,7 +90,10 @@ class Problem:
         # The estimate has a block to itself, so that it does not depend on the seed of a bootstrap.
         estimate = self.batch.run(state, times, range(1), keep=4)
         keep = 3 if self.settings.resimulate else 2
-        replicates = self.batch.run(state, times, range(1, self.replicates + 1), keep, np.float32)
+        solver = self.batch.solver
+        if self.curve.attrs["curve"] == "smooth":
+            solver = replace(solver, tolerance=_DRAW_TOLERANCE)
+        replicates = replace(self.batch, solver=solver).run(state, times, range(1, self.replicates + 1), keep, np.float32)
 
         flags = np.zeros((len(self.rows), len(t)), np.uint8)
         flags[:, : self._start_up(values, given, times, estimate)] = Flag.START_UP
@@ -155,15 +161,19 @@ class Problem:
         other = self.start.everything({x: value for x, value in given.items() if x not in stated}) if stated else values
         other = other[:, :1].copy()
         other[[index for index in infected if index not in stated]] *= 1.5
-        batch = self.batch
-        if batch.solver.method == "centred-euler":
-            # Its parasitic mode would grow from the perturbation and never settle.
-            batch = replace(batch, solver=Solver())
-            estimate = batch.run(values[self.program.states], times, range(1), keep=4)
-        moved = batch.run(other[self.program.states], times, range(1), keep=4).compartments[infected, :, 0]
-        own = estimate.compartments[infected, :, 0]
-        settled = (np.abs(moved - own) <= START_UP_TOLERANCE * np.abs(own)).all(axis=0)
-        return int(np.argmax(settled)) if settled.any() else len(times)
+        # Centred Euler's parasitic mode would grow from the perturbation and never settle.
+        centred = self.batch.solver.method == "centred-euler"
+        for end in dict.fromkeys([int(np.searchsorted(times, times[0] + _USUAL_START_UP)), len(times)]):
+            batch = replace(self.batch, span=(self.batch.span[0], times[end - 1]))
+            own = estimate.compartments[infected, :end, 0]
+            if centred:
+                batch = replace(batch, solver=Solver())
+                own = batch.run(values[self.program.states], times[:end], range(1), keep=4).compartments[infected, :, 0]
+            moved = batch.run(other[self.program.states], times[:end], range(1), keep=4).compartments[infected, :, 0]
+            settled = (np.abs(moved - own) <= START_UP_TOLERANCE * np.abs(own)).all(axis=0)
+            if settled.any():
+                return int(np.argmax(settled))
+        return len(times)
 
     def _negative(self, compartments: np.ndarray, flags: np.ndarray) -> list[str]:
         below = compartments < -1e-12 * self.drawn["population"][:, 0].max()

@@ -73,8 +73,9 @@ def _check_smoothness(curve: xr.Dataset, program: Program) -> None:
 
 
 def _clip(values: np.ndarray) -> np.ndarray:
-    np.maximum(values, 0, out=values)
-    values[np.isinf(values)] = np.nan
+    if values.size and not 0 <= values.min() <= values.max() < np.inf:
+        np.maximum(values, 0, out=values)
+        values[np.isinf(values)] = np.nan
     return values
 
 
@@ -113,10 +114,14 @@ def _assemble(
     variables = {
         name: described(_GRID, estimates[name], f"compartment {name}", "people") for name in model.compartments
     }
-    for name, (_, long_name, units) in quantities.items():
+    for name, (field, long_name, units) in quantities.items():
         pieces = draws[name] or [np.empty((0, curve.sizes["draw"] - 1), np.float32)]
         variables[name] = described(_GRID, estimates[name], long_name, units)
-        stacked = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        if len(outcomes) == 1 and len(pieces) == len(next(iter(outcomes))):
+            whole = getattr(next(iter(outcomes.values())).replicates, field)  # already in order, so not copied
+            stacked = whole.reshape(len(whole) * whole.shape[1], whole.shape[2])
+        else:
+            stacked = np.concatenate(pieces)
         variables[f"{name}_replicates"] = described(("point", "replicate"), stacked, long_name, units)
     meanings = {"flag_masks": [int(flag) for flag in Flag], "flag_meanings": " ".join(map(str.lower, Flag.__members__))}
     variables["flags"] = described(_GRID, flags, "reasons why the estimate is not reliable", **meanings)

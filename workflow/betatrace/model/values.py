@@ -13,6 +13,8 @@ from betatrace.errors import BetatraceError, listing
 from betatrace.model.expressions import evaluate, parse
 from betatrace.units import Unit, split_unit
 
+_PLAIN = re.compile(r"\d{1,30}(\.\d+)?", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Value:
@@ -46,6 +48,8 @@ def parse_value(given: Any, period: str, groups: Sequence[str]) -> Value:
         return _stack([parse_value(item, period, groups) for item in given])
     if given is None or isinstance(given, bool):
         raise BetatraceError(f"'{given}' is not a number. Give a number, with a unit if it is a duration or a rate.")
+    if _PLAIN.fullmatch(str(given)):  # a contact matrix has hundreds
+        return Value(np.asarray(float(given)), np.asarray(float(given)), Unit())
     text, unit = split_unit(str(given))
     if table_file(text) or text.startswith(("[", "{")):
         inner = parse_value(_read_table(Path(text), groups) if table_file(text) else _inline(text), period, groups)
