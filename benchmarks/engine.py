@@ -84,7 +84,9 @@ def _ages() -> tuple[str, np.ndarray, str, Inverting, Reference]:
     return "seirs-age", mean, "month", Inverting(set=values, initial={"I": first}), reference
 
 
-def _compare(name: str, mean: np.ndarray, period: str, settings: Inverting, reference: Reference, share: float) -> Iterator[Figure]:
+def _compare(
+    name: str, mean: np.ndarray, period: str, settings: Inverting, reference: Reference, share: float
+) -> Iterator[Figure]:
     groups = range(len(mean))
     counts = make_counts(np.random.default_rng(0).poisson(mean), list(map(str, groups)), np.int64(0), period)
     counts, model = counts.assign_attrs(timing="instantaneous"), load_model(name)

@@ -38,7 +38,9 @@ def measure(quick: bool) -> Iterator[Figure]:
     theirs = _epiestim_seconds(cases)
     yield f"EpiEstim on {SERIES} series, seconds", theirs, ""
     for method in ("cori", "jump"):
-        work = partial(betatrace.rt, counts, method=method, generation_mean=GENERATION_MEAN, generation_sd=GENERATION_SD)
+        work = partial(
+            betatrace.rt, counts, method=method, generation_mean=GENERATION_MEAN, generation_sd=GENERATION_SD
+        )
         seconds = best_time(work, 2)
         yield f"{method} on {SERIES} series, seconds", seconds, "well under 100" * (method == "jump")
         yield f"EpiEstim's time over {method}'s", theirs / seconds, ""

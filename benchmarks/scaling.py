@@ -51,7 +51,11 @@ def measure(quick: bool) -> Iterator[Figure]:
     yield "smooth, 260 weeks, 1,000 replicates, in memory, seconds", base, ""
     yield "ten times the length, ratio of time", best_time(lambda: _estimate(weeks=2600), repeats) / base, "at most 12"
     yield "ten times the groups, ratio of time", best_time(lambda: _estimate(groups=10), repeats) / base, "at most 12"
-    yield "ten times the replicates, ratio of time", best_time(lambda: _estimate(replicates=10_000), repeats) / base, "at most 12"
+    yield (
+        "ten times the replicates, ratio of time",
+        best_time(lambda: _estimate(replicates=10_000), repeats) / base,
+        "at most 12",
+    )
     if not quick:
         yield "peak memory for 140 groups over that for 14", _peak_megabytes(140) / _peak_megabytes(14), "about 1"
     yield from _start_up()

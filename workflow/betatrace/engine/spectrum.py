@@ -28,7 +28,9 @@ def _subtract_dot(out: np.ndarray, left: np.ndarray, a: int, right: np.ndarray, 
 
 
 @inner
-def _factorise_shifted(matrix: np.ndarray, vector: np.ndarray, lu: np.ndarray, shift: np.ndarray, total: np.ndarray) -> None:
+def _factorise_shifted(
+    matrix: np.ndarray, vector: np.ndarray, lu: np.ndarray, shift: np.ndarray, total: np.ndarray
+) -> None:
     size, lanes = vector.shape
     shift.fill(1e-30)
     for i in range(size):

@@ -93,7 +93,9 @@ class Problem:
         solver = self.batch.solver
         if self.curve.attrs["curve"] == "smooth":
             solver = replace(solver, tolerance=_DRAW_TOLERANCE)
-        replicates = replace(self.batch, solver=solver).run(state, times, range(1, self.replicates + 1), keep, np.float32)
+        replicates = replace(self.batch, solver=solver).run(
+            state, times, range(1, self.replicates + 1), keep, np.float32
+        )
 
         flags = np.zeros((len(self.rows), len(t)), np.uint8)
         flags[:, : self._start_up(values, given, times, estimate)] = Flag.START_UP

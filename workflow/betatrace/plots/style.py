@@ -138,11 +138,15 @@ def legend_below(figure: Figure, extra: Sequence[Any] = (), columns: int = 4) ->
 
 
 def save_figure(figure: Figure, paths: Iterable[str | os.PathLike[str]], dpi: int = 170) -> None:
-    for path in map(Path, paths):
-        kind = path.suffix[1:].lower()
-        # No date in the file, so that the same result gives the same bytes.
-        metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-        with atomic(path) as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|AutoDateLocator")
-            figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
-        figure.set_layout_engine("none")  # the layout holds for the other formats
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|AutoDateLocator")
+        # Once for all formats. Left to savefig, each would cost the layout and a trial drawing.
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        for path in map(Path, paths):
+            kind = path.suffix[1:].lower()
+            # No date in the file, so that the same result gives the same bytes.
+            metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+            with atomic(path) as scratch:
+                figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from betatrace.engine.intrinsics import exponentiate
-from betatrace.jit import jit
+from betatrace.jit import jit, leaf
 
 CELL = 0.01
 LOG_R = np.arange(-320, 321) * CELL + CELL / 2  # R from 0.04 to 25; R = 1 is an edge
@@ -26,7 +26,7 @@ class Settings(NamedTuple):
 
     jump: np.ndarray  # the probability of a jump in a period
     masking: np.ndarray  # the probability that a count is replaced by zero
-    noise: np.ndarray  # the row of its dispersion in the likelihood
+    noise: np.ndarray  # the row of its dispersion in the likelihood; unsigned, which makes it a faster index
     coupling: np.ndarray  # half the variance of the drift, in cells
     pivots: np.ndarray  # [cell, setting], of the drift's tridiagonal system
 
@@ -39,7 +39,7 @@ def drift_pivots(coupling: np.ndarray) -> np.ndarray:
     return pivots
 
 
-@jit
+@leaf
 def drift(state: np.ndarray, settings: Settings) -> None:
     """One implicit diffusion step: a two-sided exponential kernel, at a cost that does not grow with its width."""
     coupling, pivots = settings.coupling, settings.pivots
@@ -79,18 +79,33 @@ def weigh(state: np.ndarray, unmasked: np.ndarray, count: float, settings: Setti
     totals, kept = np.zeros(len(fresh)), 1 - fresh
     seen = 1 - settings.masking * (not math.isnan(count))
     hidden = settings.masking * (count == 0)
-    own = np.empty(len(fresh))
+    own, noise = np.empty(len(fresh)), settings.noise
     for cell in range(len(R)):
-        here = state[cell]
         for k in range(len(fresh)):
-            own[k] = unmasked[settings.noise[k], cell]
+            own[k] = unmasked[noise[k], cell]
         for k in range(len(fresh)):
-            here[k] = (kept[k] * here[k] + fresh[k] * PRIOR[cell]) * (hidden[k] + seen[k] * own[k])
-            totals[k] += here[k]
+            value = (kept[k] * state[cell, k] + fresh[k] * PRIOR[cell]) * (hidden[k] + seen[k] * own[k])
+            state[cell, k] = value
+            totals[k] += value
     for k in range(len(fresh)):
         own[k] = 1 / totals[k]
     for cell in range(len(R)):
-        here = state[cell]
         for k in range(len(fresh)):
-            here[k] *= own[k]
+            state[cell, k] *= own[k]
     return totals
+
+
+@jit
+def masked_share(state: np.ndarray, weights: np.ndarray, unmasked: np.ndarray, settings: Settings) -> np.ndarray:
+    """Given a zero count: each cell's probability, over all settings, together with the count being masked."""
+    out, terms, masking, noise = np.zeros(len(R)), np.empty(len(weights)), settings.masking, settings.noise
+    for cell in range(len(R)):
+        for k in range(len(weights)):
+            terms[k] = unmasked[noise[k], cell]
+        for k in range(len(weights)):
+            terms[k] = state[cell, k] * weights[k] * masking[k] / (masking[k] + (1 - masking[k]) * terms[k])
+        even = odd = 0.0
+        for k in range(0, len(weights) - 1, 2):
+            even, odd = even + terms[k], odd + terms[k + 1]
+        out[cell] = even + odd + terms[-1] * (len(weights) % 2)
+    return out

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from betatrace.renewal.grid import CELL, LOG_R, PRIOR, R, Settings, drift, drift_pivots, likelihood, weigh
+from betatrace.renewal.grid import CELL, LOG_R, PRIOR, R, Settings, drift, drift_pivots, likelihood, masked_share, weigh
 from betatrace.renewal.series import Estimate, Series, pressure, project, spread
 
 # All combinations are equally likely before the data, but for the two kinds of plain count below.
@@ -40,7 +40,7 @@ class _Candidates:
 def _candidates(days: int, noise: str) -> _Candidates:
     dispersions = np.array({"poisson": DISPERSIONS[:1], "negative-binomial": DISPERSIONS[1:]}.get(noise, DISPERSIONS))
     table = np.array(list(product(DRIFTS, JUMPS, MASKINGS, range(len(dispersions))))).T.copy()
-    rows = table[3].astype(np.int64)
+    rows = table[3].astype(np.uint64)
     coupling = (table[0] / CELL) ** 2 * min(days, 7) / 2
     settings = Settings(1 - (1 - table[1]) ** days, table[2], rows, coupling, drift_pivots(coupling))
     plain = (table[2] == 0).astype(float) + (dispersions[rows] == 0)
@@ -57,7 +57,7 @@ class _Past:
 
     def __init__(self, series: Series) -> None:
         self.series, lead = series, len(series.weights)
-        self.edges = series.edges + lead
+        self.edges, self.known = series.edges + lead, np.nan_to_num(series.cases)
         self.daily, self.guessed = np.zeros((2, self.edges[-1]))
         if self._starts_late():
             self.daily[:lead] = self.guessed[:lead] = series.cases[0] / series.days
@@ -71,7 +71,7 @@ class _Past:
 
     def observe(self, period: int) -> tuple[float, float]:
         """Enter a period's count. Returns its infectiousness, and the dispersion that guesses add."""
-        spread(self.daily, self.edges, period, np.nan_to_num(self.series.cases[period]))
+        spread(self.daily, self.edges, period, self.known[period])
         total, guessed = (self._pressure(values, period) for values in (self.daily, self.guessed))
         return total, (_GUESS_ERROR * guessed / total) ** 2 if guessed else 0.0
 
@@ -99,21 +99,20 @@ class _Pass:
     def empty(cls, periods: int) -> "_Pass":
         return cls(np.zeros((periods, len(R))), *np.zeros((5, periods)))
 
-    def record(self, period: int, count: float, state: np.ndarray, weights: np.ndarray, hidden: np.ndarray) -> None:
-        """`hidden` is each cell's probability, over all settings, together with the count being masked."""
+    def record(
+        self,
+        period: int,
+        count: float,
+        state: np.ndarray,
+        weights: np.ndarray,
+        unmasked: np.ndarray,
+        settings: Settings,
+    ) -> None:
         self.density[period] = state @ weights
-        hidden = self.density[period] if np.isnan(count) else hidden
-        self.masked[period] = hidden.sum()
-        self.r_if_masked[period] = hidden @ R / max(hidden.sum(), 1e-300)
-
-
-def _hidden(
-    state: np.ndarray, weights: np.ndarray, unmasked: np.ndarray, count: float, settings: Settings
-) -> np.ndarray:
-    if count != 0:
-        return np.zeros(len(R))
-    odds = settings.masking / (settings.masking + (1 - settings.masking) * unmasked.T[:, settings.noise])
-    return (state * odds) @ weights
+        if not count > 0:
+            hidden = masked_share(state, weights, unmasked, settings) if count == 0 else self.density[period]
+            self.masked[period] = hidden.sum()
+            self.r_if_masked[period] = hidden @ R / max(hidden.sum(), 1e-300)
 
 
 def _jumped(unmasked: np.ndarray, count: float, settings: Settings) -> np.ndarray:
@@ -138,7 +137,7 @@ def _filter(series: Series, candidates: _Candidates) -> tuple[_Pass, _Past, np.n
         evidence += np.log(totals)
         weights = _normalised(evidence)
         result.change[period] = weights @ (_jumped(unmasked, count, settings) / totals)
-        result.record(period, count, state, weights, _hidden(state, weights, unmasked, count, settings))
+        result.record(period, count, state, weights, unmasked, settings)
         if result.masked[period]:
             past.fill(period, result.r_if_masked[period], result.masked[period])
     return result, past, state, evidence
@@ -167,14 +166,15 @@ def _smooth(series: Series, candidates: _Candidates, fills: _Pass) -> tuple[_Pas
     result.density[:] = PRIOR
     for period in periods[::-1]:
         count, unmasked = series.local[period], likelihoods[period]
-        joint = states[period] * later
-        scale = joint.sum(axis=0)
-        result.record(period, count, joint, weights / scale, _hidden(joint, weights / scale, unmasked, count, settings))
+        joint = np.multiply(states[period], later, out=states[period])
+        scale = np.ones(len(R)) @ joint
+        result.record(period, count, joint, weights / scale, unmasked, settings)
         scale *= totals[period] / weigh(later, unmasked, count, settings, no_jump)
         jumped = settings.jump * (PRIOR @ later)
         result.change[period] = weights @ (jumped / scale)
         drift(later, settings)
-        later = (1 - settings.jump) * later + jumped
+        later *= 1 - settings.jump
+        later += jumped
     return result, past
 
 

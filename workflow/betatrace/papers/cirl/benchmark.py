@@ -47,7 +47,9 @@ def run(
         "daily": "cases, filled in",
     }
     variables = {
-        name: described(("estimator", "epidemic", "day"), [[getattr(x, name) for x in row] for row in estimates], meaning)
+        name: described(
+            ("estimator", "epidemic", "day"), [[getattr(x, name) for x in row] for row in estimates], meaning
+        )
         for name, meaning in fields.items()
     }
     variables["cases"] = described(("epidemic", "day"), cases, "simulated cases", "cases per day")

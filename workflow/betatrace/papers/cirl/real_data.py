@@ -40,9 +40,15 @@ def run(files: Mapping[str, list[Path]], training: dict[str, Any]) -> xr.Dataset
     future = cirl.future(1, HORIZON, np.random.default_rng(0))[0]
     daily = np.append(cirl.daily, np.zeros(HORIZON))
     expected = [project(daily, series.weights, day, day + 1, r) for day, r in enumerate(future, len(series.cases))]
-    baselines = xr.concat([row[["r", "r_lower", "r_upper"]] for row in rows], "estimator").assign_coords(estimator=BASELINES)
-    return counts.assign(baselines).assign(
-        cirl_r=described("time", np.append(cirl.r, future), "CIRL's reproduction number"),
-        cirl_cases=described("time", np.append(cirl.fitted, expected), "CIRL's expected cases", "cases per day"),
-        held_out=described("time", np.arange(len(daily)) >= len(series.cases), "not used in training"),
-    ).isel(group=0, drop=True)
+    baselines = xr.concat([row[["r", "r_lower", "r_upper"]] for row in rows], "estimator").assign_coords(
+        estimator=BASELINES
+    )
+    return (
+        counts.assign(baselines)
+        .assign(
+            cirl_r=described("time", np.append(cirl.r, future), "CIRL's reproduction number"),
+            cirl_cases=described("time", np.append(cirl.fitted, expected), "CIRL's expected cases", "cases per day"),
+            held_out=described("time", np.arange(len(daily)) >= len(series.cases), "not used in training"),
+        )
+        .isel(group=0, drop=True)
+    )
