@@ -25,7 +25,8 @@ def _with_bounds(name: str, estimate: xr.Variable, bounds: np.ndarray, level: fl
 def _summarise(inversion: xr.Dataset, level: float) -> xr.Dataset:
     stored = [str(name) for name in inversion.data_vars if str(name).endswith("_replicates")]
     summary = inversion.drop_vars(stored).load()
-    covered, variables = summary["covered"].values, {}
+    covered = summary["covered"].values
+    variables: dict[str, xr.Variable] = {}
     for name in (name.removesuffix("_replicates") for name in stored):
         bounds = np.full((2, *covered.shape), np.nan)
         for row in range(len(covered)):

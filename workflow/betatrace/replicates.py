@@ -58,7 +58,7 @@ def _tail_quantile(values: np.ndarray, sign: float, tail: float, out: np.ndarray
             count += np.uint64(sign * row[k] <= bound)
         for k in range(count):
             keys[k] = sign * row[owners[k]]
-        _select(keys, owners, np.int64(count), rank)
+        _select(keys, owners, np.int64(count), rank)  # type: ignore[arg-type]
         below, known = keys[0], rank + 1
         for k in range(rank):
             below = max(below, keys[k])

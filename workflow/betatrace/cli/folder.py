@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 from betatrace.errors import BetatraceError
@@ -36,7 +37,7 @@ def run_workflow(arguments: list[str]) -> int:
             f"{Path.cwd()} has no config/studies. Go to an analysis folder, or make one: betatrace init DIR"
         )
     profiles = ROOT / "workflow" / "profiles"
-    for index, (flag, value) in enumerate(zip(arguments, arguments[1:])):
+    for index, (flag, value) in enumerate(pairwise(arguments)):
         if flag == "--profile" and not Path(value).exists() and (profiles / value).is_dir():
             arguments[index + 1] = str(profiles / value)
     sized = any(x.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for x in arguments)

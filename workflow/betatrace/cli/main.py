@@ -28,11 +28,13 @@ def _read(options: Options) -> None:
     sys.stdout.write(to_csv(table[["date", "group", "cases"]]))
 
 
+def _take(options: Options, *keys: str) -> Options:
+    return {key: options.pop(key) for key in keys if key in options}
+
+
 def _series(options: Options) -> Options:
     """Each series is a file, or else a column of the file of counts."""
-    named = options.pop("input", {}) | {
-        key: options.pop(key) for key in ("imported", "reporting_fraction") if key in options
-    }
+    named = options.pop("input", {}) | _take(options, "imported", "reporting_fraction")
     is_file = re.compile(r"\.(csv|tsv|txt|xlsx?|parquet|nc|gz|zip)$", re.IGNORECASE)
     return {name: {"file" if is_file.search(x) or os.path.isfile(x) else "value": x} for name, x in named.items()}
 
@@ -40,17 +42,12 @@ def _series(options: Options) -> Options:
 def _estimate(options: Options) -> None:
     from betatrace.api import estimate
 
-    reporting = {
-        key: options.pop(key) for key in ("day_of_week", "delay_mean", "delay_sd", "truncation") if key in options
-    }
+    reporting = _take(options, "day_of_week", "delay_mean", "delay_sd", "truncation")
     if re.fullmatch(r"[-\d./e ]+", options.get("reporting_fraction", "")):
         reporting["fraction"] = options.pop("reporting_fraction")
-    curve = {key: options.pop(key) for key in ("degree", "zeros", "noise") if key in options}
-    curve["kind"] = options.pop("curve", "smooth")
-    series = _series(options)
-    _say(
-        estimate(options.pop("file"), options.pop("model"), series=series, curve=curve, reporting=reporting, **options)
-    )
+    curve = _take(options, "degree", "zeros", "noise") | {"kind": options.pop("curve", "smooth")}
+    series, data, models = _series(options), options.pop("file"), options.pop("model")
+    _say(estimate(data, models, series=series, curve=curve, reporting=reporting, **options))
 
 
 def _rt(options: Options) -> None:
@@ -109,9 +106,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = vars(make_parser().parse_args(arguments))
         for flag in options.keys() & {"where", "set", "initial", "input"}:
             options[flag] = _without_repeats(options[flag], flag)
-        {"read": _read, "estimate": _estimate, "rt": _rt, "models": _models, "init": _init}[options.pop("command")](
-            options
-        )
+        commands = {"read": _read, "estimate": _estimate, "rt": _rt, "models": _models, "init": _init}
+        commands[options.pop("command")](options)
         sys.stdout.flush()
     except BetatraceError as error:
         print(f"betatrace: error: {error}", file=sys.stderr)

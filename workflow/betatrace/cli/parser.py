@@ -6,7 +6,7 @@ from typing import Any
 from betatrace import __version__
 
 _EXAMPLES = {
-    "read": 'betatrace read cases.csv\nbetatrace read totals.csv --where "Country/Region=US" --cumulative --negative zero',
+    "read": "betatrace read cases.csv\nbetatrace read totals.csv --where Country=US --cumulative --negative zero",
     "estimate": (
         'betatrace estimate cases.csv --model seir --set population=5e6 --set latent_period="2 days" \\\n'
         '    --set infectious_period="5..9 days" --out beta.nc --plot beta.png'

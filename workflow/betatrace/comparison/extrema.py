@@ -1,6 +1,7 @@
 """Peaks and troughs of beta, matched across models."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -36,7 +37,7 @@ def find_extrema(t: np.ndarray, beta: np.ndarray, usable: np.ndarray, share: flo
 
 def windows(reference: list[Extremum], size: int) -> list[slice]:
     """Where a match may lie: up to halfway to the neighbouring extrema."""
-    middles = [(a.index + b.index + 1) // 2 for a, b in zip(reference, reference[1:])]
+    middles = [(a.index + b.index + 1) // 2 for a, b in pairwise(reference)]
     return [slice(begin, end) for begin, end in zip([0, *middles], [*middles, size])][: len(reference)]
 
 

@@ -102,7 +102,7 @@ def compare(inversions: Sequence[xr.Dataset], level: float) -> xr.Dataset:
     result = join_groups([_compare_group(inversions, row, level) for row in range(first.sizes["group"])])
     names = xr.Variable("model", np.array([x.attrs["model"] for x in inversions], object), {"long_name": "model"})
     coords = {name: first[name].variable.load() for name in ("group", "time", "t")}
-    result = result.assign_coords(model=names, other=("other", names.values, names.attrs), **coords)
+    result = result.assign_coords({"model": names, "other": ("other", names.values, names.attrs), **coords})
     result = stamp(result, inversions, {"level": level}).assign_attrs(level=level)
     for own in ("model", "groups_in_all"):
         result.attrs.pop(own, None)

@@ -51,9 +51,8 @@ def sentences(comparison: xr.Dataset) -> list[str]:
     def span(name: str) -> str:
         return " to ".join(dict.fromkeys(f"{float(x):.3g}" for x in (pooled[name][1:].min(), pooled[name][1:].max())))
 
-    said.append(
-        f"The others' mean β is {span('mean_ratio')} times that of {names[0]}, and their range {span('amplitude_ratio')} times."
-    )
+    means, ranges = span("mean_ratio"), span("amplitude_ratio")
+    said.append(f"The others' mean β is {means} times that of {names[0]}, and their range {ranges} times.")
     if pooled["share_exceeding_noise"].notnull().all():
         for measure, meaning in (
             ("share_exceeding_noise", f"the difference from {names[0]} exceeds sampling noise (paired replicates)"),

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 from betatrace.jit import inner, jit
 
+intrinsic: Any = extending.intrinsic  # callers leave out the typing context, which its annotations do not allow
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 

@@ -35,7 +35,7 @@ class PlannedStudy:
     @property
     def datasets(self) -> list[str]:
         data = self.settings.data
-        named = [source.dataset for source in (data, *data.series.values()) if source.dataset]
+        named = [source.dataset for source in data.sources if source.dataset]
         return list(dict.fromkeys([*named, *(SOURCES[data.prepared][1] if data.prepared else [])]))
 
     @property
@@ -43,7 +43,7 @@ class PlannedStudy:
         data = self.settings.data
         if data.prepared in SIMULATED_FROM:
             return [str(locate(SIMULATED_FROM[data.prepared]))]
-        return [source.file for source in (data, *data.series.values()) if source.file]
+        return [source.file for source in data.sources if source.file]
 
     @property
     def cleaning(self) -> dict[str, Any]:
@@ -96,7 +96,7 @@ def load_study(path: Path) -> PlannedStudy:
             raise BetatraceError(f"data.prepared: no such series. {suggest(settings.data.prepared, SOURCES)}")
         if settings.shards > 1 and any(model.groups for model in models):
             raise BetatraceError("shards: the groups of a strain or age model cannot be split. Remove 'shards'.")
-        for source in (settings.data, *settings.data.series.values()):
+        for source in settings.data.sources:
             if source.dataset and len(catalogue.entry(source.dataset).files) != 1:
                 raise BetatraceError(f"the dataset '{source.dataset}' has several files. Name one with 'file'.")
         known = ["imported", "reporting_fraction", *(name for model in models for name in model.used_parameters)]

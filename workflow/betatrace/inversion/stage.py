@@ -123,8 +123,8 @@ def _assemble(
         else:
             stacked = np.concatenate(pieces)
         variables[f"{name}_replicates"] = described(("point", "replicate"), stacked, long_name, units)
-    meanings = {"flag_masks": [int(flag) for flag in Flag], "flag_meanings": " ".join(map(str.lower, Flag.__members__))}
-    variables["flags"] = described(_GRID, flags, "reasons why the estimate is not reliable", **meanings)
+    variables["flags"] = described(_GRID, flags, "reasons why the estimate is not reliable")
+    variables["flags"].attrs.update(flag_masks=list(map(int, Flag)), flag_meanings=" ".join(Flag.__members__).lower())
     variables["covered"] = described(_GRID, covered, "replicates exist for this point")
     return xr.Dataset(variables, {"group": curve["group"].variable, **time_coordinates(curve, t)})
 

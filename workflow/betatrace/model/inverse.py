@@ -6,6 +6,7 @@ are integrated forward, and beta is the infection flow over its factor.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import sympy as sp
 
@@ -46,7 +47,7 @@ def derive(system: System, roles: Roles) -> Inverse:
     # Writing each flow as a share of the whole cancels the infectious compartments, which may be near zero.
     shares = [sp.factor_terms(t.exposure) / factors[t.group] if t.exposure != 0 else 0 for t in system.transfers]
     change = system.balance([flows[t.group] * share + t.rest for t, share in zip(system.transfers, shares)])
-    motion = change | {TIME: sp.S.One} | {a: b for orders in system.inputs for a, b in zip(orders, orders[1:])}
+    motion = change | {TIME: sp.S.One} | {a: b for orders in system.inputs for a, b in pairwise(orders)}
 
     by_flow = {beta: flow / factor for beta, flow, factor in zip(system.betas, flows, factors)}
     levels = [

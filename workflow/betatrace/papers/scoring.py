@@ -33,7 +33,7 @@ def _compare(published: str, tolerance: str, value: Any) -> tuple[str, bool]:
     """The value, written like the published one, and whether it is within the tolerance."""
     if tolerance.endswith("days"):
         day = np.datetime64(value, "D")
-        return str(day), bool(abs((day - np.datetime64(published)).astype(int)) <= int(tolerance.split()[0]))
+        return str(day), abs((pd.Timestamp(day) - pd.Timestamp(published)).days) <= int(tolerance.split()[0])
     printed, *quartiles = re.findall(r"-?[\d.]+(?:e-?\d+)?", published)
     value, decimals = float(value), len(printed.partition("e")[0].partition(".")[2])
     text = f"{value:.{decimals}{'e' if 'e' in printed else 'f'}}"

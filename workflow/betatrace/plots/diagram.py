@@ -66,7 +66,8 @@ def draw_diagram(model: Model) -> Figure:
     for name, centre in positions.items():
         boxes[name] = FancyBboxPatch(
             centre - _HALF_BOX + 0.05,
-            *[2 * _HALF_BOX - 0.1] * 2,
+            width=2 * _HALF_BOX - 0.1,
+            height=2 * _HALF_BOX - 0.1,
             boxstyle="round,pad=0.05",
             fc="#DCEBF5",
             ec=style.BLUE,
@@ -123,11 +124,11 @@ def _draw_arrows(
 ) -> None:
     for number, flow, path, bend in arrows:
         colour = style.ORANGE if number in observed else style.GREY
-        ends = {
+        ends: dict[str, Any] = {
             "patchA": boxes.get(flow.source),
             "patchB": None if flow.source and flow.crossing else boxes.get(flow.target),
         }
-        shape = {"arrowstyle": "-|>", "mutation_scale": 10, "connectionstyle": f"arc3,rad={bend}"}
+        shape: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 10, "connectionstyle": f"arc3,rad={bend}"}
         axes.add_patch(FancyArrowPatch(path[0], path[-1], color=colour, **ends, **shape))
         others = [own for _, _, own, _ in arrows if own is not path]
         spots = [path[index : index + 1] for index in (20, 23, 17, 26, 14)]

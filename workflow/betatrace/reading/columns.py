@@ -93,7 +93,7 @@ def value_columns(table: Table, taken: list[int]) -> list[int]:
     named = [column for column in free if words.CASES.fullmatch(table.folded[column])]
     named = [column for column in named if not (table.folded[column] == "case" and is_row_number(table, column))]
     named = [column for column in named if table.holds_numbers(column)] or [
-        c for c in named if "case" != table.folded[c]
+        c for c in named if table.folded[c] != "case"
     ]
     named = [column for column in named if table.folded[column] == "cases"] or named
     if len(named) == 1:

@@ -52,9 +52,8 @@ def _by_weeks(records: Records, length: int, settings: Reading, notes: list[str]
     if records.dates.period is None:
         ending = bool(words.ENDING.search(records.date_name)) if settings.week_ending is None else settings.week_ending
         weekday = first.astype(object).strftime("%A")
-        notes.append(
-            f"Each date, a {weekday}, was taken as its period's {'last' if ending else 'first'} day (see --week-ending)."
-        )
+        which = "last" if ending else "first"
+        notes.append(f"Each date, a {weekday}, was taken as its period's {which} day (see --week-ending).")
         first -= (length - 1) * ending
     return first, index - index.min()
 

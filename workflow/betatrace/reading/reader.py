@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,7 +37,7 @@ def _as_grid(source: Any) -> Grid:
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "cases")
     if isinstance(source, xr.Dataset):
-        check_cells(np.prod([float(size) for size in source.sizes.values()]))
+        check_cells(math.prod(source.sizes.values()))
         source = source.reset_coords(drop=True).to_dataframe() if source.sizes else None
     if isinstance(source, list | tuple | np.ndarray) and np.ndim(source) == 1:
         source = pd.Series(source)

@@ -54,7 +54,7 @@ def _drop_remarks(table: Table, dated: list[int], counted: list[int], notes: lis
         last = max((row for row, cell in enumerate(key) if cell not in odd or clean(cell) in MISSING), default=0)
         return table.rows(np.arange(len(key)) <= last)
     remarks, undated = [], []
-    for row in np.flatnonzero([cell in odd for cell in key]) if odd else ():
+    for row in np.flatnonzero([cell in odd for cell in key]).tolist() if odd else ():
         blank = all(clean(cell) in MISSING for cell in table.cells[row, dated])
         has_count = any(map(could_be_count, table.cells[row, counted]))
         total = any(words.TOTAL.search(words.fold(cell)) for cell in table.cells[row, : max(dated) + 1])

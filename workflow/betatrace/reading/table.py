@@ -81,10 +81,10 @@ def _is_data(cell: str) -> bool:
 def _header_row(cells: np.ndarray) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     head = cells[: _MOST_TITLE_LINES + 20, :200]
-    filled = (head != "").sum(axis=1)
+    filled: np.ndarray = (head != "").sum(axis=1)
     data = np.array([[bool(cell) and _is_data(cell) for cell in row] for row in head])
     remark = np.array([row[0].startswith("#") and not own.any() for row, own in zip(head, data)])
-    has_data = data.any(axis=1)
+    has_data = np.asarray(data.any(axis=1))
     if not has_data.any():
         raise BetatraceError("it holds no dates or counts. Give a table with a column of each.")
     typical = np.median(filled[has_data])

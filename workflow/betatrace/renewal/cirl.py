@@ -66,11 +66,8 @@ def _fit(problem: _Problem, options: Any, hidden: int, epochs: int) -> tuple[Net
         poisson = count * jnp.log(mean / count) - (mean - count)  # less its saturated value, for single precision
         inflated = jnp.where(problem.counts == 0, jnp.logaddexp(logit, -mean), poisson) - jax.nn.softplus(logit)
         misfit = jnp.stack([-inflated, -poisson, (problem.counts - mean) ** 2])[loss]
-        rough = (
-            optax.huber_loss(r[1:], r[:-1], delta=_HUBER_DELTA)
-            * jnp.flip(jax.lax.cummax(jnp.flip(problem.trained)))[1:]
-        )
-        total = misfit @ problem.trained + smoothness * (rough * jax.lax.cummax(problem.trained)[:-1]).sum()
+        inside = jax.lax.cummax(problem.trained)[:-1] * jax.lax.cummax(problem.trained, reverse=True)[1:]
+        total = misfit @ problem.trained + smoothness * optax.huber_loss(r[1:], r[:-1], delta=_HUBER_DELTA) @ inside
         # A zero that looks masked infects like the count that it hides, from the next epoch on.
         return total, (r, _hidden_counts(logit, mean, problem) * (loss == 0))
 
@@ -80,10 +77,10 @@ def _fit(problem: _Problem, options: Any, hidden: int, epochs: int) -> tuple[Net
         updates, state = optimiser.update(gradient, state)
         return (optax.apply_updates(network, updates), state, filled), None
 
-    network, _, filled = jax.lax.scan(epoch, (network, optimiser.init(network), jnp.zeros(len(times))), length=epochs)[
-        0
-    ]
-    return network, *objective(network, filled)[1]
+    start = network, optimiser.init(network), jnp.zeros(len(times))
+    network, _, filled = jax.lax.scan(epoch, start, length=epochs)[0]
+    r, filled = objective(network, filled)[1]
+    return network, r, filled
 
 
 @partial(jax.jit, static_argnames=("hidden", "epochs"))
@@ -141,7 +138,7 @@ def _estimate(
 def estimate_cirl(
     batch: Sequence[Series], level: float, seeds: Sequence[int], training: Training, real_time: bool = False
 ) -> list[Estimate]:
-    """Train a network on each series, all of one length. In real time, a period's network has seen no count from it on."""
+    """Train a network on each series, all of one length. In real time, a period's network knows earlier counts only."""
     cuts = [_cuts(series, training.window) if real_time else [len(series.cases)] for series in batch]
     problems = [_problem(x, training.window, cut, seed) for x, seed, own in zip(batch, seeds, cuts) for cut in own]
     options = float(training.uses_time), float(training.uses_history), LOSSES.index(training.loss), training.smoothness

@@ -87,9 +87,8 @@ def estimate_rt(counts: xr.Dataset, settings: Renewal, level: float, seed: int) 
     periods, groups, units = counts.sizes["time"], group_names(counts), counts["cases"].attrs["units"]
     edges, weights = _day_edges(counts, periods + settings.forecast), generation_weights(settings)
     cases = np.ascontiguousarray(counts["cases"].values, float)
-    every = {
-        name: Series(*own, edges[: periods + 1], weights) for name, *own in zip(groups, cases, local_cases(counts))
-    }
+    local = local_cases(counts)
+    every = {name: Series(cases[row], local[row], edges[: periods + 1], weights) for row, name in enumerate(groups)}
     usable = {name: x for name, x in every.items() if np.isfinite(x.local[x.started]).any()}
     if not usable:
         raise BetatraceError("R cannot be estimated: no case has a count after it. Give more periods with cases.")

@@ -13,7 +13,7 @@ from jinja2 import Environment, StrictUndefined
 from PIL import Image
 
 from betatrace import __version__
-from betatrace.counts import group_names, name_time
+from betatrace.counts import name_time
 from betatrace.flow import layout
 from betatrace.netcdf import notes_of, open_lazily, stamp
 from betatrace.tables import flatten
@@ -21,8 +21,8 @@ from betatrace.tables import flatten
 _WIDEST_PIXELS = 1500
 _MOST_ROWS = 400
 _CAPTIONS = {
-    "estimate": "The counts as read with their fitted curve, β(t) and the effective reproduction number, with intervals.",
-    "comparison": "The envelope of β over the models, each model's paired difference from the first, and the shifts of its peaks and troughs.",
+    "estimate": "The counts as read with their fit, β(t) and the effective reproduction number, with intervals.",
+    "comparison": "The envelope of β over the models, their paired differences, and the shifts of peaks and troughs.",
     "rt": "The counts as read with their fit, and the reproduction number from the renewal equation.",
 }
 
@@ -38,13 +38,9 @@ def _image(path: str) -> str:
 
 def _table(frame: pd.DataFrame) -> dict[str, Any]:
     def cell(value: Any) -> str:
-        return (
-            ""
-            if pd.isna(value)
-            else f"{value:.6g}"
-            if isinstance(value, float)
-            else str(value).removesuffix(" 00:00:00")
-        )
+        if pd.isna(value):
+            return ""
+        return f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
 
     rows = [[cell(value) for value in row] for row in frame.head(_MOST_ROWS).itertuples(index=False)]
     return {"columns": [str(name).replace("_", " ") for name in frame], "rows": rows, "more": len(frame) - len(rows)}
@@ -59,11 +55,11 @@ def _study(study: dict[str, Any], made: Collection[str]) -> dict[str, Any]:
     whole = stamp(counts[[]], results.values())
     table = layout.study_file(study["name"], "comparison.csv")
     span = f"{counts.sizes['time']} {counts.attrs['period']}s from {name_time(counts, 0)} to {name_time(counts, -1)}"
-    missing = int(counts["cases"].isnull().sum())
+    total, missing = float(counts["cases"].sum()), int(counts["cases"].isnull().sum())
     return study | {
         "skipped": False,
         "label": counts.attrs["label"],
-        "data": f"{float(counts['cases'].sum()):,.0f} cases in {span}, in {len(group_names(counts))} group(s). {missing:,} count(s) are missing.",
+        "data": f"{total:,.0f} cases in {span}, in {counts.sizes['group']} group(s). {missing:,} count(s) are missing.",
         "counts": _table(flatten(counts[["cases"]])),
         "reading": notes_of(counts),
         "warnings": [note for note in notes_of(whole) if note not in notes_of(counts) or note.startswith("Warning")],

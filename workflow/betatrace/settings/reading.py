@@ -59,6 +59,10 @@ class Data(Reading):
         {}, description="Series for a model's inputs, for `reporting_fraction` and for `imported` cases."
     )
 
+    @property
+    def sources(self) -> list["Data | SeriesSource"]:
+        return [self, *self.series.values()]
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if [self.file, self.dataset, self.prepared].count(None) != 2:

@@ -31,7 +31,7 @@ def measures(runs: xr.Dataset) -> xr.Dataset:
     inside = (runs["lower"] <= runs["truth"]) & (runs["truth"] <= runs["upper"])
 
     def distance(target: xr.DataArray, name: str = "fitted") -> xr.DataArray:
-        return np.sqrt(((runs[name] - target).sel(scored) ** 2).mean("day"))
+        return ((runs[name] - target).sel(scored) ** 2).mean("day") ** 0.5
 
     expected = runs["truth"].copy(data=[renew(r, None) for r in runs["truth"].values])
     infectiousness = runs["cases"].copy(

@@ -26,10 +26,8 @@ def _data(files: Mapping[str, list[Path]]) -> tuple[xr.Dataset, dict[str, Any]]:
     if "sars-hong-kong" in files:
         sars = read_r(files["sars-hong-kong"][0])["SARS2003"]
         return make_counts(sars["incidence"], ["all"], np.int64(1), "day"), {"generation_pmf": list(sars["si_distr"])}
-    return read_counts(files["covid-ontario"][0], Reading(end="2020-06-30")), {
-        "generation_mean": 3.99,
-        "generation_sd": 2.96,
-    }
+    counts = read_counts(files["covid-ontario"][0], Reading(end="2020-06-30"))
+    return counts, {"generation_mean": 3.99, "generation_sd": 2.96}
 
 
 def run(files: Mapping[str, list[Path]], training: dict[str, Any]) -> xr.Dataset:

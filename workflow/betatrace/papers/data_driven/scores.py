@@ -64,7 +64,7 @@ def procedure(results: Results, findings: Findings) -> None:
     negative = float((own["tau"].sel(time=STAGES["first"]) < 0).mean())
     note = (
         f"The third derivative from the left gives {float(day['tau_from_left']):.2e}; within three days τ runs from "
-        f"{float(week.min()):.2e} to {float(week.max()):.2e}; it is negative on {negative:.0%} of the first stage's days."
+        f"{float(week.min()):.2e} to {float(week.max()):.2e}; it is negative on {negative:.0%} of the stage's days."
     )
     findings.value("τ(t1)", day["tau"], note)
     for name, variable in {"S": "S", "A": "A", "I": "cases", "U": "U"}.items():

@@ -40,7 +40,8 @@ def _higher(findings: Findings, item: str, beta: xr.DataArray, rising: list[str]
 def _same_direction(findings: Findings, item: str, comparison: xr.Dataset, models: list[str]) -> None:
     pairs = comparison[["direction_agreement", "rank_correlation"]].sel(model=models, other=models)
     least = float(pairs["direction_agreement"].mean("group").min())
-    found = f"the least alike pair agrees {least:.0%} of the time; rank correlation down to {float(pairs['rank_correlation'].min()):.2f}"
+    correlation = float(pairs["rank_correlation"].min())
+    found = f"the least alike pair agrees {least:.0%} of the time; rank correlation down to {correlation:.2f}"
     findings.claim(item, least >= MOSTLY, found, f"every pair at least {MOSTLY:.0%}")
 
 

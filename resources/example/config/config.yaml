@@ -1,0 +1,2 @@
+# README.md in this folder describes these settings. `--config NAME=VALUE` overrides one for a run.
+dpi: 170

@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from reference import dated
+
+import betatrace
+from betatrace.comparison.extrema import find_extrema
+
+COUNTS = dated(np.random.default_rng(1).poisson(3000 * np.exp(np.sin(2 * np.pi * np.arange(90) / 30))))
+VALUES = {"population": 1e12, "infectious_period": "7 days"}
+
+
+def compare(models, **options):
+    result = betatrace.estimate(COUNTS, models, out="out.nc", **{"set": VALUES, "replicates": 200} | options)
+    return result, xr.load_dataset("out.comparison.nc").isel(group=0)
+
+
+def test_extrema_are_timed_to_a_tenth_of_a_period():
+    t = np.arange(0, 40, 0.5)
+    found = find_extrema(t, 2 + np.cos(2 * np.pi * (t - 7.3) / 20), np.ones(len(t), bool), 0.15)
+    assert [(x.sign, x.t) for x in found] == [(1, 7.3), (-1, 17.3), (1, 27.3), (-1, 37.3)]
+    assert found[1].prominence == pytest.approx(2, abs=0.01)
+
+
+def test_a_model_that_only_scales_beta(folder):
+    half_immune = {"model": "sir", "name": "half", "initial": {"R": "0.5*population"}}
+    result, comparison = compare(["sir", half_immune])
+    pair = comparison.sel(model="half", other="sir")
+    for name, expected in {"mean_ratio": 2, "amplitude_ratio": 2, "direction_agreement": 1, "rank_correlation": 1}.items():
+        assert float(pair[name]) == pytest.approx(expected, abs=2e-3)
+    assert pair["share_exceeding_noise"] == 1
+    np.testing.assert_array_equal(*comparison["extremum_t"])
+    np.testing.assert_allclose(comparison["envelope_upper"], result["beta"].sel(model="half")[0])
+    assert "mean β is 2 times that of sir" in result.attrs["comparison"]
+
+
+def test_the_same_model_twice_does_not_differ(folder):
+    _, comparison = compare(["sir", {"model": "sir", "name": "again"}])
+    assert not comparison["exceeds_noise"].any() and comparison["share_exceeding_noise"].max() == 0
+
+
+def test_a_latent_stage_brings_the_peaks_forward(folder):
+    # The infection flow is y + latent_period * y', which leads y by about the latent period.
+    compare(["sir", "seir"], set=VALUES | {"latent_period": "7 days"}, plot="out.png")
+    shifts = xr.load_dataset("out.comparison.nc")["extremum_t"].diff("model").values
+    assert -1.5 < np.nanmedian(shifts) < -0.1
+    table = pd.read_csv("out.comparison.csv").set_index("model")
+    assert table.loc["seir", "amplitude_ratio"] > 1.5 and table.loc["seir", "extrema_matched"] >= 5
+    assert (folder / "out.comparison.png").stat().st_size > 10_000

@@ -1,0 +1,101 @@
+"""Whatever happens to a run, the next one ends with the numbers of an undisturbed one."""
+
+import os
+import resource
+import shutil
+import signal
+import time
+
+import numpy as np
+import pytest
+import xarray as xr
+from analysis_folder import STUDY, Folder, write_counts
+
+import betatrace
+from betatrace.paths import cache_folder
+
+ESTIMATE = "results/studies/a/estimate.nc"
+GROUPS = ("east", "north", "west")
+
+
+def new_folder(path, **environment):
+    folder = Folder.with_counts(path, **environment)
+    write_counts(folder.path / "cases.csv", GROUPS)
+    folder.write_study("a")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = new_folder(tmp_path_factory.mktemp("undisturbed"))
+    folder.run("--cores", "1", ESTIMATE, "results/studies/a/comparison.nc")
+    return folder
+
+
+def test_the_workflow_and_the_library_agree(undisturbed, monkeypatch):
+    monkeypatch.chdir(undisturbed.path)
+    direct = betatrace.estimate("cases.csv", STUDY["models"], set=STUDY["set"], replicates=STUDY["replicates"])
+    for name, values in undisturbed.result("a").data_vars.items():
+        np.testing.assert_array_equal(values, direct[name])
+
+
+def test_shards_on_eight_cores_give_the_same_numbers(undisturbed, tmp_path):
+    folder = new_folder(tmp_path)
+    folder.write_study("a", shards=2)
+    folder.run("--cores", "8", ESTIMATE, "results/studies/a/comparison.nc")
+    for name in ("estimate", "comparison"):
+        xr.testing.assert_equal(folder.result("a", name), undisturbed.result("a", name))
+    assert not list(tmp_path.glob("results/studies/a/shards/*/*.nc"))
+
+
+def test_a_kill_in_mid_run(undisturbed, tmp_path):
+    folder = new_folder(tmp_path)
+    process = folder.start(ESTIMATE, start_new_session=True)
+    while not list(tmp_path.glob("results/studies/a/*inversion*")):
+        assert process.poll() is None
+        time.sleep(0.002)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    assert not (tmp_path / ESTIMATE).exists()
+    folder.run(ESTIMATE)
+    xr.testing.assert_equal(folder.result("a"), undisturbed.result("a"))
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_full_disk(undisturbed, tmp_path):
+    # A limit on file size fails a write halfway, as a full disk does. The inversions are the first files to pass it.
+    limit = (undisturbed.path / "results/studies/a/inversion-sir.nc").stat().st_size // 2
+    folder = new_folder(tmp_path)
+    output = folder.run(
+        ESTIMATE, succeeds=False, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    )
+    assert "inversion-sir.nc: cannot be written" in output and "free space" in output
+    assert not list(tmp_path.glob("results/studies/a/*inversion*"))
+    folder.run(ESTIMATE)
+    xr.testing.assert_equal(folder.result("a"), undisturbed.result("a"))
+
+
+def test_a_damaged_compile_cache(undisturbed, tmp_path):
+    cache = shutil.copytree(cache_folder(), tmp_path / "cache", ignore=shutil.ignore_patterns(".*"))
+    models = [path for path in cache.iterdir() if b'{"compartments"' in path.read_bytes()[:60]]
+    kernels = [path for path in cache.iterdir() if b"_tail_quantile" in path.read_bytes()]
+    assert models and kernels
+    for path in models:
+        path.write_bytes(path.read_bytes()[:-100] + bytes(100))
+    for path in kernels:
+        path.write_bytes(path.read_bytes()[:1000])
+    folder = new_folder(tmp_path, BETATRACE_CACHE=str(cache))
+    folder.run(ESTIMATE)
+    xr.testing.assert_equal(folder.result("a"), undisturbed.result("a"))
+
+
+def test_a_failing_study_does_not_cost_the_others(undisturbed, tmp_path):
+    folder = new_folder(tmp_path)
+    folder.write_study("a", models=["sir"])
+    folder.write_study("bad", data={"file": "bad.csv"})
+    (tmp_path / "bad.csv").write_text("date,cases\n2020-01-01,3\n2020-01-02,4\n2020-01-03,many\n")
+    output = folder.run("--cores", "1", succeeds=False)
+    assert "config/studies/bad.yaml: bad.csv: line 4, column 'cases': 'many' is not a count" in output
+    assert "Traceback" not in output
+    xr.testing.assert_equal(folder.result("a")["beta"], undisturbed.result("a")["beta"].sel(model=["sir"]))
+    assert (tmp_path / "results/figures/studies/a/estimate.png").exists()

@@ -1,0 +1,100 @@
+"""The papers' studies, as far as a few minutes allow. The whole run is a benchmark."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from analysis_folder import ROOT, Folder
+from PIL import Image
+
+from betatrace.flow import catalogue, papers
+from betatrace.flow.plan import Plan
+from betatrace.papers.data_driven import procedure
+from betatrace.papers.low_prevalence import age_simulation
+
+
+def papers_folder(path, **environment):
+    shutil.copytree(ROOT / "config", path / "config")
+    return Folder(path, **environment)
+
+
+def test_table_1_to_every_digit_with_no_download(tmp_path):
+    output = papers_folder(tmp_path).run("--config", "papers=low-prevalence")
+    card = pd.read_csv(tmp_path / "results/scorecard.csv", dtype=str)
+    assert list(card) == ["paper", "item", "published", "reproduced", "tolerance", "status", "note"]
+    assert card["reproduced"][:4].tolist() == ["0.0224", "0.1747", "0.3427", "4.0449"]
+    assert set(card["status"][:4]) == {"match"} and set(card["status"][4:]) == {"not run"}
+    assert "Skipped scarlet-fever: put" in output and "resources/data/scarlet-fever-china/" in output
+    assert np.ptp(Image.open(tmp_path / "results/figures/low-prevalence/fig2.png").convert("L")) > 200
+    assert (tmp_path / "results/figures/low-prevalence/fig2.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_measles_against_an_independent_calculation(tmp_path):
+    folder = papers_folder(tmp_path)
+    folder.run("results/studies/measles-incidence/inversion-mass-action.nc")
+    found = folder.result("measles-incidence", "inversion-mass-action")
+    beta = found["beta"].values[0, found["t"].values >= 10]
+    np.testing.assert_allclose([beta.min(), beta.max(), beta.mean()], [2.95, 9.24, 5.6], atol=0.05)
+
+
+def test_table_2_against_an_independent_calculation(tmp_path, mirror):
+    folder = papers_folder(tmp_path, BETATRACE_DATA_MIRROR=str(mirror))
+    folder.run("results/tables/low-prevalence/table2.csv")
+    scores = xr.load_dataset(tmp_path / "results/scores/low-prevalence/strains.nc").isel(row=slice(12))
+    expected = [1.0449, 1.0276, 0.9474, 1.1087, 1.0571, 0.9880, 1.1565, 1.1442, 1.0198, 1.2841, 1.0663, 1.0973]
+    np.testing.assert_allclose(scores["reproduced"].astype(float), expected, atol=1e-3)
+    assert np.flatnonzero(scores["status"] == "differs").tolist() == [9, 11]
+
+
+def test_all_sixteen_age_groups_are_recovered(mirror, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setenv("BETATRACE_DATA_MIRROR", str(mirror))
+    files = {"contacts-prem-2017": catalogue.locate("contacts-prem-2017")}
+    found = age_simulation.run(files, **Plan({}).arguments("age-simulation"))
+    error = abs(found["beta"] / found["assumed"] - 1).where(found["reliable"]).mean("time")
+    assert error.sizes["group"] == 16 and error.max() < 0.02
+
+
+def test_every_mirrored_file_has_its_checksum(mirror, folder, monkeypatch):
+    monkeypatch.setenv("BETATRACE_DATA_MIRROR", str(mirror))
+    public = {name: catalogue.locate(name) for name, entry in catalogue.catalogue().items() if entry.base_url}
+    assert len(catalogue.verified(public)) == sum(map(len, public.values())) > 100
+
+
+def test_the_early_fit_against_an_independent_calculation():
+    np.testing.assert_allclose(procedure.early_fit(), [15.40, 0.367, -7.45], rtol=2e-3)
+
+
+def test_equation_14_recovers_a_known_rate():
+    """In exponential growth at rate r, SEAIUHR has tau S (A + U) = (r + alpha) E and alpha E = (r + eta) A."""
+    r, days = 0.05, np.arange(60)
+    cases = 100 * np.exp(r * days)
+    # The paper takes the curve to be I with I' = f eta A - I.
+    found = procedure.transmission(procedure.CubicSpline(days, cases), np.ones(60), cases, np.full(60, 1e6))
+    asymptomatic = (r + 1) * cases / (procedure.REPORTED * procedure.ETA)
+    exposed = (r + procedure.ETA) * asymptomatic / procedure.ALPHA
+    expected = (r + procedure.ALPHA) * exposed / (1e6 * (asymptomatic + found["U"]))
+    np.testing.assert_allclose(found["tau"][0, 5:-5], expected[5:-5], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("paper", "numbers"),
+    {
+        "low-prevalence": range(1, 9),
+        "robustness": range(1, 10),
+        "data-driven": range(1, 7),
+        "discrete-inverse": [*range(1, 13), 14, 15, 16],
+        "cirl": range(2, 7),
+    }.items(),
+)
+def test_every_figure_has_a_rule(paper, numbers):
+    made = {name for part in papers.paper(paper).parts.values() for name in part.figures}
+    assert {f"fig{number}" for number in numbers} <= made
+
+
+def test_the_default_run_can_be_planned(tmp_path):
+    jobs = papers_folder(tmp_path).jobs()
+    assert {"draw_robustness_measles", "draw_discrete_inverse_measles", "draw_cirl_synthetic"} <= jobs
+    assert not {job for job in jobs if "districts" in job or "download" in job}

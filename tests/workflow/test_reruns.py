@@ -1,0 +1,95 @@
+"""After one run, each edit must rerun exactly the jobs that depend on it."""
+
+import shutil
+
+import pytest
+from analysis_folder import STUDY, Folder, copy_product, write_counts
+
+DRAWING = {"draw_study a estimate", "draw_study a comparison", "write_report"}
+AGGREGATING = {"aggregate_replicates a", "compare_models a", *DRAWING}
+INVERTING = {"invert_model a sir", "invert_model a own", *AGGREGATING}
+FITTING = {"fit_curve a", *INVERTING}
+
+
+@pytest.fixture(scope="module")
+def product(tmp_path_factory):
+    """A copy, whose library may be edited."""
+    copy_product(path := tmp_path_factory.mktemp("product"))
+    return path / "workflow"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory, product):
+    folder = Folder.with_counts(tmp_path_factory.mktemp("finished"), PYTHONPATH=str(product))
+    folder.write_study("a")
+    folder.run()
+    return folder
+
+
+@pytest.fixture
+def done(finished, tmp_path):
+    return Folder(shutil.copytree(finished.path, tmp_path / "copy"), **finished.environment)
+
+
+def test_a_second_run_does_nothing(done):
+    assert done.jobs() == set()
+    (done.path / "config/studies/a.yaml").open("a").write("# a comment\nlevel: 0.95\n")
+    assert done.jobs() == set()
+
+
+@pytest.mark.parametrize(
+    ("edit", "jobs"),
+    [
+        ({"set": STUDY["set"] | {"latent_period": "3 days"}}, {"invert_model a own", *AGGREGATING}),
+        ({"level": 0.8}, AGGREGATING),
+        ({"figure": {"log_counts": True}}, DRAWING),
+        ({"seed": 1}, FITTING),
+        ({"models": [*STUDY["models"], "sis"]}, {"invert_model a sis", *AGGREGATING}),
+    ],
+    ids=["one model's parameter", "level", "figure", "seed", "another model"],
+)
+def test_editing_a_study(done, edit, jobs):
+    done.write_study("a", **edit)
+    assert done.jobs() == jobs
+
+
+def test_editing_a_model_file(done):
+    model = done.path / "own.yaml"
+    model.write_text(model.read_text().replace("beta * S", "0.5 * beta * S"))
+    assert done.jobs() == {"invert_model a own", *AGGREGATING}
+
+
+def test_editing_the_data(done):
+    write_counts(done.path / "cases.csv", seed=1)
+    assert done.jobs() == {"clean_counts a", *FITTING}
+
+
+def test_adding_a_study(done):
+    done.write_study("b", models=["sir", "seir"])
+    assert {job.split()[1] for job in done.jobs() - {"write_report"}} == {"b"}
+
+
+@pytest.mark.parametrize(
+    ("module", "jobs"),
+    [
+        ("plots/style.py", DRAWING),
+        ("engine/codegen.py", INVERTING),
+        ("curves/roughness.py", FITTING),
+        ("renewal/jump.py", set()),
+    ],
+)
+def test_editing_the_library(done, product, module, jobs):
+    path = product / "betatrace" / module
+    original = path.read_text()
+    path.write_text(original + "EDITED = True\n")
+    try:
+        assert done.jobs() == jobs
+    finally:
+        path.write_text(original)
+
+
+def test_a_misspelt_key_stops_the_run_before_any_job(done):
+    done.write_study("b", replicats=10)
+    output = done.run(succeeds=False)
+    assert "b.yaml: unknown key 'replicats'. Did you mean 'replicates'?" in output
+    assert "Traceback" not in output and not (done.path / "results/studies/b").exists()
