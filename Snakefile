@@ -19,7 +19,7 @@ try:
     if workflow.is_main_process:
         job.forget_failed_downloads()
 except BetatraceError as error:
-    raise WorkflowError(str(error)) from None
+    sys.exit(f"betatrace: error: {error}")
 
 
 report: "workflow/report/workflow.rst"
@@ -64,8 +64,8 @@ onstart:
 
 
 onsuccess:
-    print(*plan.skipped(), sep="\n", file=sys.stderr)
+    print(*plan.closing_remarks(), sep="\n", file=sys.stderr)
 
 
 onerror:
-    print(*plan.skipped(), sep="\n", file=sys.stderr)
+    print(*plan.closing_remarks(), *job.errors_of_this_run(), sep="\n", file=sys.stderr)

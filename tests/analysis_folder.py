@@ -22,7 +22,11 @@ STUDY = {
 
 def write_counts(path, groups=("all",), seed=0):
     cases = np.random.default_rng(seed).poisson(60 * np.exp(np.sin(np.arange(30) / 4)), (len(groups), 30))
-    rows = [f'{np.datetime64("2020-01-06") + 7 * k},"{name}",{n}' for name, row in zip(groups, cases) for k, n in enumerate(row)]
+    rows = [
+        f'{np.datetime64("2020-01-06") + 7 * k},"{name}",{n}'
+        for name, row in zip(groups, cases)
+        for k, n in enumerate(row)
+    ]
     Path(path).write_text("\n".join(["date,group,cases", *rows]) + "\n", encoding="utf-8")
 
 
@@ -63,8 +67,12 @@ class Folder:
 
     def jobs(self):
         """What a run would do, as 'rule wildcard ...'."""
-        blocks = re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):\n((?:    .*\n)+)", self.run("--dry-run"), re.MULTILINE)
-        named = ([rule, *re.findall(r"=([^,\n]+)", "".join(re.findall("wildcards: .*", text)))] for rule, text in blocks)
+        blocks = re.findall(
+            r"^ *(?:local)?(?:rule|checkpoint) (\w+):\n((?: +\w+: .*\n)+)", self.run("--dry-run"), re.MULTILINE
+        )
+        named = (
+            [rule, *re.findall(r"=([^,\n]+)", "".join(re.findall("wildcards: .*", text)))] for rule, text in blocks
+        )
         return {" ".join(job) for job in named} - {"all"}
 
     def result(self, study, name="estimate"):

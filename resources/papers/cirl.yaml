@@ -2,7 +2,10 @@ title: "Yu, Liu, Zheng and Yang 2026: Conditional inverse learning of time-varyi
 analyses:
   renewal-classical:
     module: papers.cirl.benchmark
-    arguments: {methods: [cori, gp, jump], scenarios: [single, double, masked, smooth], single_runs: [smooth-masked]}
+    arguments:
+      methods: [cori, gp, jump]
+      scenarios: [single, double, masked, smooth]
+      single_runs: [smooth, smooth-masked]
     configured: {simulations: simulations}
   renewal-real-time:
     module: papers.cirl.benchmark
@@ -35,7 +38,7 @@ parts:
     analyses: [renewal-classical, renewal-real-time, renewal-neural, renewal-ablations]
     figures:
       fig2: The median and quartiles of each method's R in the step scenarios, whose levels are ours.
-      fig3: One epidemic with a smooth R, before and after masking.
+      fig3: An epidemic of median size with a smooth R, before and after masking.
       fig6: The single-step run in which CIRL does worst.
     tables:
       table1: Delay, missed changes, RMSE and MAE, as medians and quartiles. gp and ude are our own implementations.

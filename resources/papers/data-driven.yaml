@@ -42,13 +42,17 @@ parts:
           "I(t1)": "16946"
           "U(t1)": "40670"
       - tolerance: 10%
-        note: NOTEFIRST
+        note: &early >-
+          The peak is noise: a third derivative of a handful of cases a day, over a denominator near zero. Those
+          counts have been revised. From 3 March on, our largest value falls on the paper's date.
         items:
           "Table 3: first stage": "5.34452e-9"
           "Table 4: first stage": "5.34379e-9"
           "Table 5: first stage": "5.34286e-9"
       - tolerance: 10%
-        note: NOTELATER
+        note: >-
+          Every later value is proportional to τ(t1), which rests on one day's third derivative of revised counts (see
+          its row), and to the growth of A + U since that day.
         items:
           "Table 3: second stage, δ = 0.01": "4.51811e-8"
           "Table 3: second stage, δ = 0.02": "6.56731e-8"
@@ -69,13 +73,15 @@ parts:
           "Table 5: third stage, δ = 0.02": "2.46488e-7"
           "Table 5: third stage, δ = 0.03": "3.30730e-7"
       - tolerance: 1 days
-        note: NOTEFIRST
+        note: *early
         items:
           "Table 3: date, first stage": "2020-03-03"
           "Table 4: date, first stage": "2020-03-03"
           "Table 5: date, first stage": "2020-03-03"
       - tolerance: 1 days
-        note: NOTEDATE
+        note: >-
+          The peak is that of A + U, which follows single days' reports. In today's counts it falls on the Monday one
+          week later; 6 September was a holiday with few reports.
         items:
           "Table 3: date, second stage": "2021-09-06"
           "Table 4: date, second stage": "2021-09-06"

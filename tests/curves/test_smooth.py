@@ -20,7 +20,9 @@ def runs(level, count=12, dispersion=0.0):
     expected = seir_totals(true_beta, 130, 3 / 7, 1, [1e9, 3, 7, 0])[0]
     rng = np.random.default_rng(level)
     noise = rng.gamma(1 / dispersion, dispersion, (count, 130)) if dispersion else np.ones((count, 130))
-    return pd.DataFrame({f"run{k}": dated(x) for k, x in enumerate(rng.poisson(level * noise * expected / expected.mean()))})
+    return pd.DataFrame(
+        {f"run{k}": dated(x) for k, x in enumerate(rng.poisson(level * noise * expected / expected.mean()))}
+    )
 
 
 def fit(data, **options):

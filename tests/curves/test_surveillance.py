@@ -49,10 +49,21 @@ def test_weekday_effects():
     np.testing.assert_allclose(result["fitted"], cases, rtol=0.02)
 
 
+def test_weekday_effects_that_change():
+    days = np.arange(700)
+    habit = 1 + np.resize([0.4, 0.3, 0.2, 0.2, 0.2, -0.5, -0.8], 700) * days / 700
+    cases = np.random.default_rng(0).poisson(2000 * habit)
+    result = fit(cases, reporting={"day_of_week": True}, set=VALUES | {"population": 1e12})
+    np.testing.assert_allclose(result["fitted"][60:-60], 2000 * habit[60:-60], rtol=0.05)
+    np.testing.assert_allclose(result["r_eff"][20:-20], 1, atol=0.01)
+
+
 def test_a_reporting_delay():
     fine = seir_totals(true_beta, DAYS, 2, 5, START, points=20)[0]
     delays = np.diff(gamma.cdf((np.arange(len(fine) + 1) - 0.5) / 20, 4, scale=1.5))
-    cases = np.convolve(np.append(np.full(600, fine[0]), fine), delays)[600 : 600 + len(fine)].reshape(-1, 20).sum(axis=1)
+    cases = (
+        np.convolve(np.append(np.full(600, fine[0]), fine), delays)[600 : 600 + len(fine)].reshape(-1, 20).sum(axis=1)
+    )
     result = fit(cases, reporting={"delay_mean": "6 days", "delay_sd": "3 days"})
     assert error(result) < 0.03 < 0.1 < error(fit(cases))
     assert not result["reliable"][-6:].any()
@@ -79,7 +90,10 @@ def test_imported_cases_infect_but_are_not_infected():
 @pytest.mark.parametrize(
     ("ranged", "ends"),
     [
-        ({"set": VALUES | {"infectious_period": "4..6 days"}}, [{"set": VALUES | {"infectious_period": x}} for x in (5.95, 4.05)]),
+        (
+            {"set": VALUES | {"infectious_period": "4..6 days"}},
+            [{"set": VALUES | {"infectious_period": x}} for x in (5.95, 4.05)],
+        ),
         ({"initial": {"R": "0..2e6"}}, [{"initial": {"R": x}} for x in (5e4, 1.95e6)]),
     ],
 )
@@ -106,4 +120,6 @@ def test_peak_to_peak_finds_the_susceptibles():
 def test_peak_to_peak_says_when_it_cannot_work():
     cases = dated((500 + 400 * np.sin(np.arange(200) / 8)).round())
     with pytest.raises(BetatraceError, match="nothing in this model makes S forget its start"):
-        betatrace.estimate(cases, "sir", set={"population": 1e7, "infectious_period": "1 week"}, initial={"S": "peak-to-peak"})
+        betatrace.estimate(
+            cases, "sir", set={"population": 1e7, "infectious_period": "1 week"}, initial={"S": "peak-to-peak"}
+        )

@@ -22,7 +22,9 @@ def slope(t):
 
 def accumulated(flow, rate=0.0, start=0.0):
     """X(t) for X' = flow - rate X."""
-    return np.array([start * np.exp(-rate * t) + quad(lambda s, t=t: flow(s) * np.exp(rate * (s - t)), 0, t)[0] for t in T])
+    return np.array(
+        [start * np.exp(-rate * t) + quad(lambda s, t=t: flow(s) * np.exp(rate * (s - t)), 0, t)[0] for t in T]
+    )
 
 
 def beta_of(model, initial=None, values=None, **options):

@@ -17,7 +17,7 @@ def compare(models, **options):
 
 
 def test_extrema_are_timed_to_a_tenth_of_a_period():
-    t = np.arange(0, 40, 0.5)
+    t = np.arange(0, 45, 0.5)
     found = find_extrema(t, 2 + np.cos(2 * np.pi * (t - 7.3) / 20), np.ones(len(t), bool), 0.15)
     assert [(x.sign, x.t) for x in found] == [(1, 7.3), (-1, 17.3), (1, 27.3), (-1, 37.3)]
     assert found[1].prominence == pytest.approx(2, abs=0.01)
@@ -27,7 +27,12 @@ def test_a_model_that_only_scales_beta(folder):
     half_immune = {"model": "sir", "name": "half", "initial": {"R": "0.5*population"}}
     result, comparison = compare(["sir", half_immune])
     pair = comparison.sel(model="half", other="sir")
-    for name, expected in {"mean_ratio": 2, "amplitude_ratio": 2, "direction_agreement": 1, "rank_correlation": 1}.items():
+    for name, expected in {
+        "mean_ratio": 2,
+        "amplitude_ratio": 2,
+        "direction_agreement": 1,
+        "rank_correlation": 1,
+    }.items():
         assert float(pair[name]) == pytest.approx(expected, abs=2e-3)
     assert pair["share_exceeding_noise"] == 1
     np.testing.assert_array_equal(*comparison["extremum_t"])

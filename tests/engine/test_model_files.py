@@ -42,7 +42,11 @@ def estimate(folder, text=SEIR, **options):
         ("to: R", "to: Q", "flows.recovery: 'Q' is not a compartment"),
         ("compartments", "compartmens", "Did you mean 'compartments'"),
         ("I / infectious_period", "I", "not in people per unit of time"),
-        ("  latent_period: null", "  latent_period: null\n  latent_period: 1 day", "line 6: 'latent_period' is given twice"),
+        (
+            "  latent_period: null",
+            "  latent_period: null\n  latent_period: 1 day",
+            "line 6: 'latent_period' is given twice",
+        ),
         ("[S, E, I, R]", "[S, E, I, R", "not valid YAML"),
         ("title: SEIR", "format: 2", "format"),
     ],
@@ -60,7 +64,16 @@ def test_counts_that_are_not_downstream_of_infection_are_refused(folder):
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os').mkdir('made')", "open('made', 'w')", "S.real", "[S][0]", "S if I else E", "9**9**9", "S; I", "0x"],
+    [
+        "__import__('os').mkdir('made')",
+        "open('made', 'w')",
+        "S.real",
+        "[S][0]",
+        "S if I else E",
+        "9**9**9",
+        "S; I",
+        "0x",
+    ],
 )
 def test_expressions_are_never_run(folder, text):
     with pytest.raises(BetatraceError):
@@ -91,7 +104,12 @@ def test_any_text_is_a_value_or_a_clear_error(text):
 
 @pytest.mark.parametrize(
     ("text", "period", "expected"),
-    [("7 days", "week", 1), ("7/30 months", "month", 7 / 30), ("1/75 per year", "month", 1 / 900), ("2 weeks", "day", 14)],
+    [
+        ("7 days", "week", 1),
+        ("7/30 months", "month", 7 / 30),
+        ("1/75 per year", "month", 1 / 900),
+        ("2 weeks", "day", 14),
+    ],
 )
 def test_units(text, period, expected):
     assert parse_value(text, period, ["all"]).low == pytest.approx(expected)
@@ -113,6 +131,13 @@ def test_faulty_values(folder, values, message):
         estimate(folder, set=VALUES | values)
 
 
+def test_a_value_for_another_model_is_reported(folder):
+    assert (
+        "'immune_period' is set, but no model here has it"
+        in estimate(folder, set=VALUES | {"immune_period": "1 year"}).notes
+    )
+
+
 def test_rates_and_durations_describe_the_same_model(folder):
     by_duration = estimate(folder)
     text = SEIR.replace("E / latent_period", "lambda * E").replace("latent_period", "lambda")
@@ -120,14 +145,24 @@ def test_rates_and_durations_describe_the_same_model(folder):
     np.testing.assert_allclose(by_rate["beta"], by_duration["beta"], rtol=1e-6)
 
 
+@pytest.mark.parametrize("name", ["length", "dispersion", "counted", "degree"])
+def test_a_parameter_may_share_its_name_with_a_variable_of_the_curve(folder, name):
+    text = SEIR.replace("beta * S", f"{name} * beta * S").replace("parameters:", f"parameters:\n  {name}: 0.5")
+    np.testing.assert_allclose(estimate(folder, text)["beta"], 2 * estimate(folder)["beta"])
+
+
 def test_the_default_start_is_in_balance_and_s_holds_the_rest(folder):
     flat = dated([700] * 12)
-    result = betatrace.estimate(flat, "seir", set=VALUES | {"infectious_period": "14 days"}, initial={"R": "0.03*population"})
+    result = betatrace.estimate(
+        flat, "seir", set=VALUES | {"infectious_period": "14 days"}, initial={"R": "0.03*population"}
+    )
     first = result.isel(model=0, group=0, time=0)
     np.testing.assert_allclose([first[name] for name in "SEIR"], [1e6 - 31600, 200, 1400, 30000], rtol=0.01)
 
 
 def test_an_alias_bomb_is_refused(folder):
-    layers = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"] + [f"a{k}: &a{k} [{', '.join([f'*a{k - 1}'] * 9)}]" for k in range(1, 12)]
+    layers = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"] + [
+        f"a{k}: &a{k} [{', '.join([f'*a{k - 1}'] * 9)}]" for k in range(1, 12)
+    ]
     with pytest.raises(BetatraceError, match="expands past the limit"):
         estimate(folder, "\n".join(layers))

@@ -14,7 +14,13 @@ from betatrace.cli.main import main
 from betatrace.files import sha256
 
 VALUES = {"population": "1e6", "latent_period": "2 days", "infectious_period": "7 days"}
-ESTIMATE = ["estimate", "cases.csv", "--model", "seir", *(x for pair in VALUES.items() for x in ("--set", "=".join(pair)))]
+ESTIMATE = [
+    "estimate",
+    "cases.csv",
+    "--model",
+    "seir",
+    *(x for pair in VALUES.items() for x in ("--set", "=".join(pair))),
+]
 RT = ["rt", "cases.csv", "--generation-mean", "9", "--generation-sd", "5"]
 
 
@@ -27,7 +33,13 @@ def test_read(folder, capsys):
     (folder / "raw.csv").write_text("Week ending;Cases\n11.01.2020;1.204\n25.01.2020;980\n01.02.2020;0\n")
     assert main(["read", "raw.csv"]) == 0
     printed = capsys.readouterr()
-    assert printed.out.split() == ["date,group,cases", "2020-01-05,all,1204", "2020-01-12,all,", "2020-01-19,all,980", "2020-01-26,all,0"]
+    assert printed.out.split() == [
+        "date,group,cases",
+        "2020-01-05,all,1204",
+        "2020-01-12,all,",
+        "2020-01-19,all,980",
+        "2020-01-26,all,0",
+    ]
     assert "thousands mark" in printed.err and "last day" in printed.err
 
 
@@ -41,12 +53,23 @@ def test_estimate_writes_the_contract(folder):
     assert (result.attrs["format_version"], result.attrs["seed"]) == (1, 5)
     assert json.loads(result.attrs["input_checksums"])["cases.csv"] == sha256("cases.csv")
     assert json.loads(result.attrs["settings"])["model seir"]["set"] == VALUES
-    np.testing.assert_array_equal(result["beta_upper"], betatrace.estimate("cases.csv", "seir", set=VALUES, seed=5)["beta_upper"])
+    np.testing.assert_array_equal(
+        result["beta_upper"], betatrace.estimate("cases.csv", "seir", set=VALUES, seed=5)["beta_upper"]
+    )
     assert np.ptp(Image.open("out.png").convert("L")) > 200
 
 
 def test_flags_reach_their_settings(folder):
-    flags = ["--reporting-fraction", "0.5", "--truncation", "0.9,0.5", "--initial", "R=0.1*population", "--level", "0.8"]
+    flags = [
+        "--reporting-fraction",
+        "0.5",
+        "--truncation",
+        "0.9,0.5",
+        "--initial",
+        "R=0.1*population",
+        "--level",
+        "0.8",
+    ]
     assert main([*ESTIMATE, *flags, "--curve", "exp-spline", "--degree", "5", "--out", "out.csv"]) == 0
     options = {"reporting": {"fraction": 0.5, "truncation": [0.9, 0.5]}, "initial": {"R": 1e5}, "level": 0.8}
     expected = betatrace.estimate("cases.csv", "seir", set=VALUES, curve={"kind": "exp-spline", "degree": 5}, **options)
@@ -95,5 +118,7 @@ def test_init_overwrites_nothing(folder, capsys):
 
 
 def test_help_has_examples_and_loads_no_numerical_package():
-    shown = subprocess.run([sys.executable, "-X", "importtime", "-m", "betatrace", "estimate", "--help"], capture_output=True, text=True)
+    shown = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "betatrace", "estimate", "--help"], capture_output=True, text=True
+    )
     assert "examples:" in shown.stdout and "numpy" not in shown.stderr

@@ -14,7 +14,13 @@ PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/
 def test_the_tutorial_runs(tmp_path):
     blocks = re.findall(r"```bash\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(["bash", "-e", "-c", "".join(blocks)], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    done = subprocess.run(
+        ["bash", "-e", "-c", "".join(blocks)],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0, done.stderr
     quick, study = (xr.load_dataset(next(tmp_path.rglob(name))) for name in ("beta.nc", "estimate.nc"))
     xr.testing.assert_equal(quick["beta"].sel(model="seir"), study["beta"].sel(model="seir"))

@@ -29,7 +29,13 @@ def test_an_installed_copy(tmp_path, source):
         call(sys.executable, "-m", "pip", "wheel", *alone, checkout, cwd=tmp_path)
         package = next(tmp_path.glob("*.whl"))
     else:
-        git = [shutil.which("git") or pytest.skip("needs git"), "-c", "user.name=test", "-c", "user.email=test@localhost"]
+        git = [
+            shutil.which("git") or pytest.skip("needs git"),
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@localhost",
+        ]
         for step in (["init"], ["add", "."], ["commit", "--message", "Test"]):
             call(*git, *step, cwd=checkout)
         package = f"git+{checkout.as_uri()}"

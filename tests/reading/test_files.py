@@ -128,7 +128,12 @@ def test_missing_is_not_zero(folder):
         (text(cases=["<5", *CASES[1:]]), "line 2.*suppressed", {"suppressed": "midpoint"}, [2.5, *CASES[1:]]),
         (text(header="date,rate per 100k"), "look like rates", {"fractional": True}, CASES),
         (text(cases=np.cumsum(CASES), header="date,cumulative"), "--cumulative", {"cumulative": True}, CASES),
-        (text(cases=[f"{x},1" for x in CASES], header="date,ili total,deaths"), "--value", {"value": "ILI Total"}, CASES),
+        (
+            text(cases=[f"{x},1" for x in CASES], header="date,ili total,deaths"),
+            "--value",
+            {"value": "ILI Total"},
+            CASES,
+        ),
         (zipped({"a.csv": text(), "b.csv": text()}), "--sheet", {"sheet": "b.csv"}, CASES),
     ],
     ids=["repeated", "negative", "suppressed", "rates", "totals", "columns", "members"],

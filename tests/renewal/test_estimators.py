@@ -36,16 +36,22 @@ def rt(cases, frequency="D", **options):
 
 def test_the_discretised_interval_by_quadrature():
     density = stats.gamma(4, loc=1).pdf  # mean 5, standard deviation 2
-    expected = [integrate.quad(lambda x, k=k: density(x) * (1 - abs(x - k)), k - 1, k + 1, points=[k])[0] for k in range(20)]
+    expected = [
+        integrate.quad(lambda x, k=k: density(x) * (1 - abs(x - k)), k - 1, k + 1, points=[k])[0] for k in range(20)
+    ]
     np.testing.assert_allclose(WEIGHTS[:20], expected, atol=1e-10)
 
 
 def test_cori_is_the_gamma_posterior():
     cases = renew(STEP)
-    pressure = sum(WEIGHTS[lag] * cases[day - lag] for day in range(54, 61) for lag in range(1, min(day + 1, len(WEIGHTS))))
+    pressure = sum(
+        WEIGHTS[lag] * cases[day - lag] for day in range(54, 61) for lag in range(1, min(day + 1, len(WEIGHTS)))
+    )
     posterior = stats.gamma(1 + cases[54:61].sum(), scale=1 / (0.2 + pressure))
     day = rt(cases, method="cori").isel(time=60)
-    np.testing.assert_allclose([day["r"], day["r_lower"], day["r_upper"]], [posterior.mean(), *posterior.interval(0.95)])
+    np.testing.assert_allclose(
+        [day["r"], day["r_lower"], day["r_upper"]], [posterior.mean(), *posterior.interval(0.95)]
+    )
 
 
 def test_cori_gives_epiestims_values_on_sars(mirror):
@@ -57,7 +63,10 @@ def test_cori_gives_epiestims_values_on_sars(mirror):
 
 
 def test_cori_against_epiestim_itself(folder):
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(EpiEstim)"], capture_output=True).returncode:
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(EpiEstim)"], capture_output=True).returncode
+    ):
         pytest.skip("needs R with EpiEstim")
     cases = renew(STEP)
     script = f"""r <- EpiEstim::estimate_R(c({",".join(map(str, cases))}), method="parametric_si",
@@ -78,7 +87,9 @@ def test_the_grid_smoother_against_dense_matrices():
     moving = (1 - one.settings.jump[0]) * moving + one.settings.jump[0] * grid.PRIOR[:, None]
     size = 1 / one.dispersions[0]
     seen = [
-        0.999 * stats.nbinom.pmf(y, size, size / (size + grid.R * x)) + 0.001 / ((y + 1) * (y + 2)) if x else np.ones(len(grid.R))
+        0.999 * stats.nbinom.pmf(y, size, size / (size + grid.R * x)) + 0.001 / ((y + 1) * (y + 2))
+        if x
+        else np.ones(len(grid.R))
         for y, x in zip(series.cases, series.infectiousness)
     ]
     forward, backward = grid.PRIOR, np.ones(len(grid.R))
@@ -93,7 +104,10 @@ def test_the_grid_smoother_against_dense_matrices():
 def test_jump_beats_cori_and_covers_the_truth(scenario, most):
     truth = outbreaks.SCENARIOS[scenario][0][20:]
     table = pd.DataFrame({f"run{k}": dated(outbreaks.epidemic(scenario, k, seed=1)[1], "D") for k in range(20)})
-    found = [betatrace.rt(table, generation_mean=8, generation_sd=3, method=x).isel(time=slice(20, None)) for x in ("jump", "cori")]
+    found = [
+        betatrace.rt(table, generation_mean=8, generation_sd=3, method=x).isel(time=slice(20, None))
+        for x in ("jump", "cori")
+    ]
     errors = [float(np.sqrt(((x["r"] - truth) ** 2).mean("time")).median()) for x in found]
     assert errors[0] <= most * errors[1]
     assert ((found[0]["r_lower"] <= truth) & (truth <= found[0]["r_upper"])).mean() >= 0.9

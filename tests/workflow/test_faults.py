@@ -96,6 +96,6 @@ def test_a_failing_study_does_not_cost_the_others(undisturbed, tmp_path):
     (tmp_path / "bad.csv").write_text("date,cases\n2020-01-01,3\n2020-01-02,4\n2020-01-03,many\n")
     output = folder.run("--cores", "1", succeeds=False)
     assert "config/studies/bad.yaml: bad.csv: line 4, column 'cases': 'many' is not a count" in output
-    assert "Traceback" not in output
+    assert "Traceback" not in output and output.count("is not a count") == 2  # when it happens, and at the end
     xr.testing.assert_equal(folder.result("a")["beta"], undisturbed.result("a")["beta"].sel(model=["sir"]))
     assert (tmp_path / "results/figures/studies/a/estimate.png").exists()

@@ -42,7 +42,15 @@ def check(page):
     assert all(address.startswith(("#", "data:image/png")) for address in page.addresses)
     assert sum(address.startswith("data:") for address in page.addresses) == 3
     assert not page.tags & {"script", "b", "link"}
-    for text in (TITLE, *GROUPS, MODEL, "The data as read", "How much depends on the model", "SHA-256", "replicates: 40"):
+    for text in (
+        TITLE,
+        *GROUPS,
+        MODEL,
+        "The data as read",
+        "How much depends on the model",
+        "SHA-256",
+        "replicates: 40",
+    ):
         assert text in page.text
 
 

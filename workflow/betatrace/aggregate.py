@@ -45,7 +45,7 @@ def _fit(curve: xr.Dataset, t: np.ndarray, covered: np.ndarray, level: float) ->
     for row, inside in enumerate(covered):
         if spline := unpack(curve, row):
             periods = np.minimum(period_of(curve, t[inside]), np.flatnonzero(curve["cases"][row].notnull())[-1])
-            scale = (curve["reported_share"].values[row] * curve["length"].values)[periods]
+            scale = (curve["counted"].values[row] * curve["length"].values)[periods]
             values[:, row, inside] = spline.with_interval(clock(curve, t[inside]), level) * scale
     cases = np.full(covered.shape, np.nan)
     own_times = np.arange(curve.sizes["time"]) + (0.0 if is_instantaneous(curve) else 0.5)

@@ -14,6 +14,8 @@ from betatrace.netcdf import described, stamp
 from betatrace.units import DAYS, UNDATED
 
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
+# The variables that the stages themselves keep beside the series. A model's parameter of such a name is its own.
+OWN_NAMES = {"cases", "position", "length", "knots", "coefficients", "degree", "informed", "counted", "dispersion"}
 
 
 def period_starts(first: np.generic, count: int, period: str) -> np.ndarray:

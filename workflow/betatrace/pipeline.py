@@ -8,7 +8,7 @@ from betatrace.curves.stage import fit_curves, require_a_curve
 from betatrace.errors import at
 from betatrace.inversion.parameters import resolve
 from betatrace.inversion.stage import invert
-from betatrace.netcdf import join_groups
+from betatrace.netcdf import join_groups, stamp
 from betatrace.progress import progress
 from betatrace.settings.curve import Fitting
 from betatrace.settings.study import Analysis
@@ -42,4 +42,5 @@ def analyse(counts: xr.Dataset, analysis: Analysis) -> tuple[xr.Dataset, xr.Data
             from betatrace.comparison.stage import compare
 
             comparisons.append(compare(inversions, analysis.level))
-    return join_groups(estimates), join_groups(comparisons) if comparisons else None
+    estimate = stamp(join_groups(estimates), estimates, notes=analysis.warnings(models))
+    return estimate, join_groups(comparisons) if comparisons else None

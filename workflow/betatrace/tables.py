@@ -27,6 +27,11 @@ def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     write_text(path, to_csv(frame))
 
 
+def read_as_text(path: Path | str) -> pd.DataFrame:
+    """One of our own tables, without the marks that keep a spreadsheet from running its cells."""
+    return pd.read_csv(path, dtype=str, keep_default_na=False).replace(r"^'(?=[=+\-@])", "", regex=True)
+
+
 def flatten(dataset: xr.Dataset) -> pd.DataFrame:
     """One row for each combination of the dimensions, with the coordinates first. Forecasts follow the rest."""
     if "forecast_time" in dataset.dims:

@@ -59,7 +59,7 @@ rule write_report:
     output:
         layout.REPORT,
     params:
-        contents=as_parameter(plan.contents),
+        contents=lambda w: as_parameter(plan.contents),  # as a function, so that braces in a title stay text
         code=code("write_report", templates=["report/page.html"]),
     log:
         "results/logs/write_report.log",

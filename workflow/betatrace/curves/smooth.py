@@ -9,6 +9,7 @@ from betatrace.curves.design import DEGREE, Design
 from betatrace.curves.laplace import expand_likelihood, expected_counts, find_mode, saturated_likelihood
 from betatrace.curves.roughness import CORRELATIONS, LOG_SIGMA_RANGE, UNIFORMS_A_SWEEP, penalty_rows, sample_curves
 from betatrace.curves.spline import Fit
+from betatrace.curves.weekdays import weekday_effects
 from betatrace.settings.curve import Fitting
 
 SWEEPS, BURN_IN = 140, 40
@@ -92,14 +93,6 @@ def _integrals(design: Design, coefficients: np.ndarray) -> np.ndarray:
     return expected_counts(design, np.ascontiguousarray(coefficients), np.empty((1, len(design.basis))))
 
 
-def _weekday_effects(design: Design, counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """Factors by period modulo 7, with mean 1. Each week weighs alike once its counts are large."""
-    weekday, weight = design.periods % 7, 1 / (1 + 0.1 * expected)
-    seen, due = (np.bincount(weekday, weight * values, 7) for values in (counts, expected))
-    effects = np.where(due > 0, (seen + 1e-3) / (due + 1e-3), 1.0)
-    return effects / effects.mean()
-
-
 def _informed(cases: np.ndarray, expected: np.ndarray) -> np.ndarray:
     present = np.isfinite(cases)
     nearby = _window_sums(np.where(present, expected, 0), _REACH, _REACH)
@@ -130,11 +123,11 @@ def fit_smooth(
     counts, periods, notes = cases[design.periods], design.periods, []
     start = _first_guess(design, counts, share[periods])
     expected = _integrals(design, start) * share[periods]
-    effects = np.ones(7)
+    effects = np.ones(len(cases))
     for _ in range(2 if settings.reporting.day_of_week else 1):
         if settings.reporting.day_of_week:
-            effects = _weekday_effects(design, counts, expected)
-        search = _Search(design, counts, share[periods] * effects[periods % 7], settings.curve.noise)
+            effects = weekday_effects(periods, counts, expected, len(cases))
+        search = _Search(design, counts, share[periods] * effects[periods], settings.curve.noise)
         best = search.run(start)
         start = search.tried[best][1]
         expected = _integrals(design, start) * share[periods]
@@ -149,7 +142,7 @@ def fit_smooth(
     coefficients = np.column_stack([mean, draws])
     _limit_excursions(coefficients, float(share[periods].mean()))
 
-    reported = share * effects[np.arange(len(cases)) % 7]
+    reported = share * effects
     expected = np.zeros(len(cases))
     expected[periods] = _integrals(design, mean) * search.share
     informed = _informed(cases, expected)

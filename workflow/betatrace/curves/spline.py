@@ -37,7 +37,7 @@ def pack(fits: list[Fit | None], periods: int, replicates: int) -> dict[str, xr.
         "coefficients": described(("group", "knot", "draw"), coefficients, "B-spline coefficients; draw 0 is the fit"),
         "degree": described("group", degree, "degree of the spline; -1 where there is no curve"),
         "informed": described(("group", "time"), informed, "the data constrain the curve"),
-        "reported_share": described(("group", "time"), share, "expected count over the integral of the curve"),
+        "counted": described(("group", "time"), share, "expected count over the integral of the curve"),
         "dispersion": described("group", dispersion, "excess variance of counts over their squared mean"),
     }
 

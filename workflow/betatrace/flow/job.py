@@ -12,6 +12,8 @@ from typing import IO, Any
 from betatrace.errors import BetatraceError
 from betatrace.flow import layout
 
+_ERROR = "betatrace: error: "
+_LOCK = Path(".snakemake/betatrace.lock")
 _held: list[IO[str]] = []
 
 
@@ -25,7 +27,7 @@ def job() -> Iterator[Any]:
     try:
         yield snakemake
     except BetatraceError as error:
-        message = f"betatrace: error: {f'config/studies/{study}.yaml: ' if study else ''}{error}\n"
+        message = f"{_ERROR}{f'config/studies/{study}.yaml: ' if study else ''}{error}\n"
     except Exception:
         message = traceback.format_exc()
     else:
@@ -50,8 +52,8 @@ def forget_failed_downloads() -> None:
 
 def claim_folder() -> None:
     """Keep a second run out of this folder. Unlike Snakemake's lock, this one goes when its process is killed."""
-    os.makedirs(".snakemake", exist_ok=True)
-    _held.append(open(".snakemake/betatrace.lock", "w"))  # noqa: SIM115
+    _LOCK.parent.mkdir(exist_ok=True)
+    _held.append(_LOCK.open("w"))
     try:
         fcntl.flock(_held[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -61,3 +63,11 @@ def claim_folder() -> None:
     for folder in ("results", "resources/data"):
         for leftover in Path(folder).rglob(".*.partial"):
             leftover.unlink()
+
+
+def errors_of_this_run() -> list[str]:
+    """To be repeated at the end: other jobs go on after a failure, and on a cluster it is only in a log."""
+    began = _LOCK.stat().st_mtime
+    logs = sorted(log for log in Path("results/logs").rglob("*.log") if log.stat().st_mtime >= began)
+    texts = (log.read_text(encoding="utf-8").strip() for log in logs)
+    return list(dict.fromkeys(text for text in texts if text.startswith(_ERROR)))

@@ -112,6 +112,11 @@ class Plan:
             ],
         }
 
+    def closing_remarks(self) -> list[str]:
+        studies = [self.studies[name] for name in self.wanted]
+        found = {own.name: own.settings.warnings([model for _, model in own.models.values()]) for own in studies}
+        return [f"{self._files[name]}: {text}" for name, texts in found.items() for text in texts] + self.skipped()
+
     def skipped(self, hopeful: bool = False) -> list[str]:
         """A sentence for each dataset that is not here. `hopeful` passes over those that may yet be downloaded."""
         sentences = []

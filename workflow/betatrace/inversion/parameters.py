@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from betatrace.counts import group_names
+from betatrace.counts import OWN_NAMES, group_names
 from betatrace.errors import BetatraceError, at, listing
 from betatrace.model.definition import Model
 from betatrace.model.dimensions import time_powers
@@ -51,7 +51,8 @@ def parameter_rows(model: Model, drawn: dict[str, np.ndarray]) -> np.ndarray:
 
 def resolve(model: Model, given: Mapping[str, Any], data: xr.Dataset) -> Parameters:
     period, groups = data.attrs["period"], group_names(data)
-    supplied = {name: data[name] for name in model.defaults if name in data.data_vars and name not in given}
+    offered = data.data_vars.keys() - OWN_NAMES - {"reporting_fraction"}  # the curve has allowed for that already
+    supplied = {name: data[name] for name in model.defaults if name in offered and name not in given}
     series = tuple(name for name in model.used_parameters if name in supplied and "time" in supplied[name].dims)
     if "population" in supplied and "time" in supplied["population"].dims:
         raise BetatraceError("'population' is the size at the start, and cannot be a series. Give a number.")

@@ -56,7 +56,7 @@ class Problem:
         self.notes: list[str] = []
 
         # Nothing is estimated before the first count or after the last.
-        present = np.isfinite(curve["cases"].values[rows]) & (curve["reported_share"].values[rows] > 0)
+        present = np.isfinite(curve["cases"].values[rows]) & (curve["counted"].values[rows] > 0)
         counted = [np.flatnonzero(row) for row, spline in zip(present, self.splines) if spline]
         self.periods = range(max(row[0] for row in counted), min(row[-1] for row in counted) + 1)
         if len(self.periods) < 2:

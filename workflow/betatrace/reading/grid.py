@@ -58,7 +58,7 @@ def from_rows(rows: Iterable[tuple[int, Sequence[str]]], **known: Any) -> Grid:
             check_cells(width * len(kept))
     if not kept:
         raise BetatraceError("it is empty. Give a table with a column of dates and a column of counts.")
-    cells = pd.DataFrame(kept, dtype=object).fillna("").to_numpy()
+    cells = np.array([row if len(row) == width else [*row, *[""] * (width - len(row))] for row in kept], object)
     return Grid(cells, np.array(lines), **known)
 
 

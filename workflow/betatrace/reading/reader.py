@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from betatrace.counts import group_names, is_dated, name_time, period_edges
+from betatrace.counts import OWN_NAMES, group_names, is_dated, name_time, period_edges
 from betatrace.errors import BetatraceError, at, listing
 from betatrace.netcdf import described, notes_of, stamp
 from betatrace.reading.formats import read_bytes, read_cells
@@ -85,8 +85,8 @@ def _align(series: xr.Dataset, counts: xr.Dataset, level: bool, absent: float) -
 
 def add_series(counts: xr.Dataset, name: str, series: xr.Dataset, absent: float = np.nan) -> xr.Dataset:
     with at(f"the series '{name}'"):
-        if name in ("cases", "group", "time") or not name.isidentifier():
-            raise BetatraceError("this name is not allowed. Use the name of one of the model's inputs.")
+        if name in (*OWN_NAMES, "group", "time") or not name.isidentifier():
+            raise BetatraceError("this name is reserved or not allowed. Give the model's input another name.")
         if series.sizes["group"] > 1:
             if missing := [group for group in group_names(counts) if group not in group_names(series)]:
                 raise BetatraceError(f"it lacks the group(s) {listing(missing)}. Add them, or give one series for all.")

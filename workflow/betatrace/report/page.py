@@ -16,7 +16,7 @@ from betatrace import __version__
 from betatrace.counts import name_time
 from betatrace.flow import layout
 from betatrace.netcdf import notes_of, open_lazily, stamp
-from betatrace.tables import flatten
+from betatrace.tables import flatten, read_as_text
 
 _WIDEST_PIXELS = 1500
 _MOST_ROWS = 400
@@ -40,7 +40,9 @@ def _table(frame: pd.DataFrame) -> dict[str, Any]:
     def cell(value: Any) -> str:
         if pd.isna(value):
             return ""
-        return f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+        if isinstance(value, float):
+            return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
+        return str(value).removesuffix(" 00:00:00")
 
     rows = [[cell(value) for value in row] for row in frame.head(_MOST_ROWS).itertuples(index=False)]
     return {"columns": [str(name).replace("_", " ") for name in frame], "rows": rows, "more": len(frame) - len(rows)}
@@ -67,7 +69,7 @@ def _study(study: dict[str, Any], made: Collection[str]) -> dict[str, Any]:
             (_image(layout.study_figure(study["name"], name)), _CAPTIONS[name]) for name in _CAPTIONS if name in results
         ],
         "sentences": results["comparison"].attrs["comparison"].splitlines() if "comparison" in results else [],
-        "comparison": _table(pd.read_csv(table, dtype=str, keep_default_na=False)) if table in made else None,
+        "comparison": _table(read_as_text(table)) if table in made else None,
         "settings": yaml.safe_dump(
             json.loads(whole.attrs["settings"]), allow_unicode=True, sort_keys=False, default_flow_style=None, width=110
         ),
@@ -95,5 +97,5 @@ def render(contents: dict[str, Any], made: Collection[str]) -> str:
         version=__version__,
         studies=[_study(study, made) for study in contents["studies"]],
         papers=[_paper(paper, made) for paper in contents["papers"]],
-        scorecard=pd.read_csv(layout.SCORECARD, dtype=str, keep_default_na=False).to_dict("records"),
+        scorecard=read_as_text(layout.SCORECARD).to_dict("records"),
     )

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -9,7 +10,7 @@ from pydantic import Field, model_validator
 
 from betatrace.documents import Strict
 from betatrace.errors import BetatraceError, at, suggest
-from betatrace.model.definition import Model, load_model
+from betatrace.model.definition import Model, built_in_names, load_model
 from betatrace.settings.curve import Fitting
 from betatrace.settings.inversion import Inverting, Solving
 from betatrace.settings.reading import Data
@@ -52,11 +53,22 @@ class Analysis(Inverting, Fitting):
                 raise BetatraceError(f"two models are called '{label}'. Give each a 'name', or rename a file.")
         models = [load_model(choice.model) for choice in self.models]
         if models:
-            _check_names(self, models)
+            _check_names(self, models, self.unused(models))
         for choice, model in zip(self.models, models):
             with at(f"model {choice.label}"):
                 _check_names(choice, [model])
         return models
+
+    def unused(self, models: list[Model]) -> list[str]:
+        """Values that only other built-in models take. They are no misspelling, so one set can serve many models."""
+        spare = [name for name in self.set if not any(name in model.defaults for model in models)]
+        others = {name for model in built_in_names() for name in load_model(model).defaults} if spare else set()
+        return [name for name in spare if name in others]
+
+    def warnings(self, models: list[Model]) -> list[str]:
+        return [
+            f"Warning: '{name}' is set, but no model here has it, so it is not used." for name in self.unused(models)
+        ]
 
     def inverting(self, choice: ModelChoice, model: Model) -> Inverting:
         """One model's settings, without what concerns only the others."""
@@ -69,12 +81,12 @@ class Analysis(Inverting, Fitting):
         return Inverting(**merged)
 
 
-def _check_names(settings: Solving, models: list[Model]) -> None:
+def _check_names(settings: Solving, models: list[Model], allowed: Collection[str] = ()) -> None:
     parameters = list(dict.fromkeys(name for model in models for name in model.defaults))
     compartments = list(dict.fromkeys(name for model in models for name in model.compartments))
     for key, kind, known in (("set", "parameter", parameters), ("initial", "compartment", compartments)):
         for name in getattr(settings, key):
-            if name not in known:
+            if name not in known and not (key == "set" and name in allowed):
                 raise BetatraceError(f"{key}: there is no {kind} '{name}'. {suggest(name, known)}")
 
 

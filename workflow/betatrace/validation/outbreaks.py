@@ -45,3 +45,8 @@ def epidemic(scenario: str, run: int, seed: int = 0) -> tuple[np.ndarray, np.nda
     first_peak = np.argmax(cases[: DAYS // 2])
     masked = rng.random(DAYS) < np.where(first_peak > _DAY, MASKING_BEFORE_PEAK, MASKING_AFTER_PEAK)
     return cases, np.where(masked & (_DAY > 0), 0, cases)
+
+
+def typical_run(scenario: str) -> int:
+    """The epidemic of median size among the first nine."""
+    return int(np.argsort([epidemic(scenario, run)[0].sum() for run in range(9)])[4])

@@ -1,6 +1,7 @@
 """Each method on the simulated epidemics."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,9 @@ def _estimate(method: str, batch: list[Series], seeds: Sequence[int]) -> list[Es
 def run(
     files: object, methods: list[str], scenarios: list[str], simulations: int, single_runs: Sequence[str] = ()
 ) -> xr.Dataset:
-    """Of the scenarios in `single_runs`, only the first epidemic is estimated."""
-    runs = [(name, k) for name in (*scenarios, *single_runs) for k in range(1 if name in single_runs else simulations)]
+    """Of the scenarios in `single_runs`, only a typical epidemic is estimated."""
+    typical = {(name, outbreaks.typical_run(name)) for name in single_runs}
+    runs = sorted({*product(scenarios, range(simulations)), *typical})
     cases, reported = np.array([outbreaks.epidemic(*own) for own in runs]).swapaxes(0, 1)
     batch = [Series.by_day(row, outbreaks.WEIGHTS) for row in reported]
     estimates = [_estimate(method, batch, [k for _, k in runs]) for method in methods]

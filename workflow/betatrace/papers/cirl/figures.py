@@ -9,7 +9,7 @@ from betatrace.papers.cirl.metrics import NAMES, STEP_SCENARIOS, benchmark, meas
 from betatrace.papers.panels import Figures, letter
 from betatrace.papers.results import Results
 from betatrace.plots import style
-from betatrace.validation.outbreaks import FIRST_SCORED
+from betatrace.validation.outbreaks import FIRST_SCORED, typical_run
 
 _COLOURS = dict(zip(NAMES, (style.GREEN, style.PURPLE, style.ORANGE, style.BLUE, style.RED)))
 
@@ -60,11 +60,12 @@ def synthetic(results: Results) -> Figures:
     yield "fig2", figure
 
     figure, panels = style.new_figure(
-        2, 2, (10, 5.8), "One epidemic with a smooth R. Simulated data", sharex=True, height_ratios=[2, 1]
+        2, 2, (10, 5.8), "An epidemic of median size with a smooth R. Simulated data", sharex=True, height_ratios=[2, 1]
     )
     for (top, bottom), scenario in zip(panels.T, ("smooth", "smooth-masked")):
-        _one_run(top, runs.sel(scenario=scenario, run=0))
-        _counts(bottom, runs.sel(scenario=scenario, run=0))
+        own = runs.sel(scenario=scenario, run=typical_run(scenario))
+        _one_run(top, own)
+        _counts(bottom, own)
         top.set_xlabel("")
         bottom.set_xlabel("Day")
     letter(panels, ["Poisson counts", "The same counts, masked"])

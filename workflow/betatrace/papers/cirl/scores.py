@@ -47,9 +47,9 @@ def _table(
 
 
 def _ordering(findings: Findings, item: str, values: xr.DataArray, method: str, lowest: bool = True) -> None:
-    best = (values.idxmin if lowest else values.idxmax)("estimator").item()
+    holds = values.sel(estimator=method) == (values.min() if lowest else values.max())
     found = ", ".join(f"{name} {value:.3g}" for name, value in zip(values["estimator"].values, values.values))
-    findings.claim(item, best == method, found, f"{method} is {'lowest' if lowest else 'highest'}, on the same runs")
+    findings.claim(item, holds, found, f"none is {'lower' if lowest else 'higher'} than {method}, on the same runs")
 
 
 def _claims(findings: Findings, shared: xr.Dataset) -> None:
