@@ -1,4 +1,4 @@
-"""From case counts to beta(t), figures and a report. config/README.md describes the settings."""
+# From case counts to beta(t), figures and a report. config/README.md describes the settings.
 
 import sys
 from pathlib import Path
@@ -48,12 +48,12 @@ include: "workflow/rules/report.smk"
 
 rule all:
     default_target: True
-    localrule: True
     input:
         layout.REPORT,
         layout.SCORECARD,
         study_targets(),
         paper_targets(),
+    localrule: True
 
 
 onstart:

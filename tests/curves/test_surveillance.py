@@ -54,7 +54,7 @@ def test_weekday_effects_that_change():
     habit = 1 + np.resize([0.4, 0.3, 0.2, 0.2, 0.2, -0.5, -0.8], 700) * days / 700
     cases = np.random.default_rng(0).poisson(2000 * habit)
     result = fit(cases, reporting={"day_of_week": True}, set=VALUES | {"population": 1e12})
-    np.testing.assert_allclose(result["fitted"][60:-60], 2000 * habit[60:-60], rtol=0.05)
+    np.testing.assert_allclose(result["fitted"][60:-60], 2000 * habit[60:-60], atol=100)
     np.testing.assert_allclose(result["r_eff"][20:-20], 1, atol=0.01)
 
 

@@ -1,4 +1,4 @@
-"""The papers' work that is not a study: simulations, benchmarks and procedures of their own."""
+# The papers' work that is not a study: simulations, benchmarks and procedures of their own.
 
 
 rule run_analysis:
@@ -7,11 +7,6 @@ rule run_analysis:
         models=lambda w: plan.analyses[w.analysis].model_files,
     output:
         layout.analysis_file("{analysis}"),
-    params:
-        module=lambda w: plan.analyses[w.analysis].module,
-        datasets=lambda w: plan.analyses[w.analysis].datasets,
-        arguments=lambda w: as_parameter(plan.arguments(w.analysis)),
-        code=lambda w: code("run_analysis", plan.analyses[w.analysis].module),
     log:
         "results/logs/run_analysis/{analysis}.log",
     benchmark:
@@ -21,5 +16,10 @@ rule run_analysis:
     resources:
         mem_mb=lambda w, attempt: growing(plan.analyses[w.analysis].memory_mb)(w, attempt),
         runtime=lambda w, attempt: growing(plan.analyses[w.analysis].minutes)(w, attempt),
+    params:
+        module=lambda w: plan.analyses[w.analysis].module,
+        datasets=lambda w: plan.analyses[w.analysis].datasets,
+        arguments=lambda w: as_parameter(plan.arguments(w.analysis)),
+        code=lambda w: code("run_analysis", plan.analyses[w.analysis].module),
     script:
         "../scripts/run_analysis.py"

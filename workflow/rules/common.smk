@@ -1,4 +1,4 @@
-"""What the rules share: resources, and the targets that the available data allow."""
+# What the rules share: resources, and the targets that the available data allow.
 
 
 def growing(first):

@@ -1,4 +1,4 @@
-"""A curve and its replicates for each group. A study with many groups does this in shards."""
+# A curve and its replicates for each group. A study with many groups does this in shards.
 
 
 rule fit_curve:
@@ -6,10 +6,6 @@ rule fit_curve:
         study_file("counts.nc"),
     output:
         study_file("curve.nc"),
-    params:
-        settings=lambda w: as_parameter(study(w).fitting),
-        shards=lambda w: study(w).settings.shards,
-        code=code("fit_curve"),
     log:
         "results/logs/fit_curve/{study}.log",
     benchmark:
@@ -22,6 +18,10 @@ rule fit_curve:
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
+    params:
+        settings=lambda w: as_parameter(study(w).fitting),
+        shards=lambda w: study(w).settings.shards,
+        code=code("fit_curve"),
     script:
         "../scripts/fit_curve.py"
 

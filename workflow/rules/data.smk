@@ -1,20 +1,20 @@
-"""Getting the data, and cleaning each study's counts into one tidy table."""
+# Getting the data, and cleaning each study's counts into one tidy table.
 
 
 checkpoint download_dataset:
-    localrule: True  # compute nodes often have no network
     output:
         layout.download_status("{dataset}"),
-    params:
-        strict=plan.config.strict,
     log:
         "results/logs/download_dataset/{dataset}.log",
     benchmark:
         "results/benchmarks/download_dataset/{dataset}.tsv"
+    localrule: True  # compute nodes often have no network
     threads: 1
     resources:
         mem_mb=growing(300),
         runtime=growing(60),
+    params:
+        strict=plan.config.strict,
     script:
         "../scripts/download_dataset.py"
 
@@ -25,10 +25,6 @@ rule clean_counts:
         own=lambda w: study(w).own_files,
     output:
         study_file("counts.nc"),
-    params:
-        settings=lambda w: as_parameter(study(w).cleaning),
-        datasets=lambda w: study(w).datasets,
-        code=lambda w: study(w).cleaning_code,
     log:
         "results/logs/clean_counts/{study}.log",
     benchmark:
@@ -39,5 +35,9 @@ rule clean_counts:
     resources:
         mem_mb=memory(700, 40),
         runtime=growing(10),
+    params:
+        settings=lambda w: as_parameter(study(w).cleaning),
+        datasets=lambda w: study(w).datasets,
+        code=lambda w: study(w).cleaning_code,
     script:
         "../scripts/clean_counts.py"

@@ -1,4 +1,4 @@
-"""Each study's own figures, and the papers' figures."""
+# Each study's own figures, and the papers' figures.
 
 
 rule draw_study:
@@ -13,11 +13,6 @@ rule draw_study:
             labels={"item": "{result}"},
         ),
         layout.study_figure("{study}", "{result}", "pdf"),
-    params:
-        title=lambda w: study(w).settings.title,
-        settings=lambda w: as_parameter(study(w).settings.figure.model_dump()),
-        dpi=plan.config.dpi,
-        code=code("draw_study"),
     log:
         "results/logs/draw_study/{study}/{result}.log",
     benchmark:
@@ -28,6 +23,11 @@ rule draw_study:
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
+    params:
+        title=lambda w: study(w).settings.title,
+        settings=lambda w: as_parameter(study(w).settings.figure.model_dump()),
+        dpi=plan.config.dpi,
+        code=code("draw_study"),
     script:
         "../scripts/draw_study.py"
 
@@ -42,11 +42,6 @@ for part in (part for part in plan.parts if part.spec.figures):
         output:
             [reported(layout.paper_figure(part.paper, name), part, text) for name, text in part.spec.figures.items()],
             [layout.paper_figure(part.paper, name, "pdf") for name in part.spec.figures],
-        params:
-            paper=papers.paper(part.paper).title,
-            function=part.function("figures"),
-            dpi=plan.config.dpi,
-            code=code("draw_paper", part.module("figures")),
         log:
             f"results/logs/draw_paper/{part.paper}/{part.name}.log",
         benchmark:
@@ -57,5 +52,10 @@ for part in (part for part in plan.parts if part.spec.figures):
         resources:
             mem_mb=growing(1000),
             runtime=growing(5),
+        params:
+            paper=papers.paper(part.paper).title,
+            function=part.function("figures"),
+            dpi=plan.config.dpi,
+            code=code("draw_paper", part.module("figures")),
         script:
             "../scripts/draw_paper.py"

@@ -1,4 +1,4 @@
-"""One model's inverse, applied to every replicate of a curve."""
+# One model's inverse, applied to every replicate of a curve.
 
 
 rule invert_model:
@@ -7,10 +7,6 @@ rule invert_model:
         model=lambda w: study(w).model_files(w.model),
     output:
         study_file("inversion-{model}.nc"),
-    params:
-        name=lambda w: study(w).models[w.model][0].label,
-        settings=lambda w: as_parameter(study(w).inverting(w.model)),
-        code=code("invert_model"),
     log:
         "results/logs/invert_model/{study}/{model}.log",
     benchmark:
@@ -21,6 +17,10 @@ rule invert_model:
     resources:
         mem_mb=growing(1500),
         runtime=growing(10),
+    params:
+        name=lambda w: study(w).models[w.model][0].label,
+        settings=lambda w: as_parameter(study(w).inverting(w.model)),
+        code=code("invert_model"),
     script:
         "../scripts/invert_model.py"
 

@@ -1,4 +1,4 @@
-"""Reproduction numbers from the renewal equation."""
+# Reproduction numbers from the renewal equation.
 
 
 rule estimate_rt:
@@ -6,11 +6,6 @@ rule estimate_rt:
         study_file("counts.nc"),
     output:
         study_file("rt.nc"),
-    params:
-        settings=lambda w: as_parameter(study(w).renewal),
-        level=lambda w: study(w).settings.level,
-        seed=lambda w: study(w).settings.seed,
-        code=code("estimate_rt"),
     log:
         "results/logs/estimate_rt/{study}.log",
     benchmark:
@@ -19,5 +14,10 @@ rule estimate_rt:
     resources:
         mem_mb=growing(1500),
         runtime=growing(30),
+    params:
+        settings=lambda w: as_parameter(study(w).renewal),
+        level=lambda w: study(w).settings.level,
+        seed=lambda w: study(w).settings.seed,
+        code=code("estimate_rt"),
     script:
         "../scripts/estimate_rt.py"

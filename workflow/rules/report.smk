@@ -1,4 +1,4 @@
-"""The papers' tables, the scorecard and the report."""
+# The papers' tables, the scorecard and the report.
 
 for part in (part for part in plan.parts if part.spec.scores or part.spec.tables):
 
@@ -9,12 +9,9 @@ for part in (part for part in plan.parts if part.spec.scores or part.spec.tables
             part.inputs,
         output:
             scores=part.scores,
-            tables=[reported(layout.paper_table(part.paper, name), part, text) for name, text in part.spec.tables.items()],
-        params:
-            paper=papers.paper(part.paper).title,
-            function=part.function("scores"),
-            published=as_parameter(part.published),
-            code=code("score_paper", part.module("scores")),
+            tables=[
+                reported(layout.paper_table(part.paper, name), part, text) for name, text in part.spec.tables.items()
+            ],
         log:
             f"results/logs/score_paper/{part.paper}/{part.name}.log",
         benchmark:
@@ -25,6 +22,11 @@ for part in (part for part in plan.parts if part.spec.scores or part.spec.tables
         resources:
             mem_mb=growing(1000),
             runtime=growing(5),
+        params:
+            paper=papers.paper(part.paper).title,
+            function=part.function("scores"),
+            published=as_parameter(part.published),
+            code=code("score_paper", part.module("scores")),
         script:
             "../scripts/score_paper.py"
 
@@ -34,9 +36,6 @@ rule write_scorecard:
         score_targets(),
     output:
         report(layout.SCORECARD, caption="../report/scorecard.rst", category="Papers", subcategory="scorecard"),
-    params:
-        parts=as_parameter([part.entry for part in plan.parts]),
-        code=code("write_scorecard"),
     log:
         "results/logs/write_scorecard.log",
     benchmark:
@@ -47,6 +46,9 @@ rule write_scorecard:
     resources:
         mem_mb=growing(500),
         runtime=growing(5),
+    params:
+        parts=as_parameter([part.entry for part in plan.parts]),
+        code=code("write_scorecard"),
     script:
         "../scripts/write_scorecard.py"
 
@@ -58,9 +60,6 @@ rule write_report:
         paper_targets(),
     output:
         layout.REPORT,
-    params:
-        contents=lambda w: as_parameter(plan.contents),  # as a function, so that braces in a title stay text
-        code=code("write_report", templates=["report/page.html"]),
     log:
         "results/logs/write_report.log",
     benchmark:
@@ -71,5 +70,8 @@ rule write_report:
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
+    params:
+        contents=lambda w: as_parameter(plan.contents),  # as a function, so that braces in a title stay text
+        code=code("write_report", templates=["report/page.html"]),
     script:
         "../scripts/write_report.py"

@@ -1,4 +1,4 @@
-"""How much of the answer depends on the model."""
+# How much of the answer depends on the model.
 
 
 rule compare_models:
@@ -7,9 +7,6 @@ rule compare_models:
     output:
         comparison=study_file("comparison.nc"),
         table=study_file("comparison.csv"),
-    params:
-        level=lambda w: study(w).settings.level,
-        code=code("compare_models"),
     log:
         "results/logs/compare_models/{study}.log",
     benchmark:
@@ -22,6 +19,9 @@ rule compare_models:
     resources:
         mem_mb=memory(500, 1),
         runtime=growing(5),
+    params:
+        level=lambda w: study(w).settings.level,
+        code=code("compare_models"),
     script:
         "../scripts/compare_models.py"
 
@@ -48,8 +48,6 @@ rule join_comparisons:
     output:
         comparison=study_file("comparison.nc"),
         table=study_file("comparison.csv"),
-    params:
-        code=code("join_comparisons"),
     log:
         "results/logs/join_comparisons/{study}.log",
     benchmark:
@@ -60,5 +58,7 @@ rule join_comparisons:
     resources:
         mem_mb=memory(500, 3),
         runtime=growing(10),
+    params:
+        code=code("join_comparisons"),
     script:
         "../scripts/join_comparisons.py"

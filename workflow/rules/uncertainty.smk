@@ -1,4 +1,4 @@
-"""From replicates to intervals, for all the models of a study."""
+# From replicates to intervals, for all the models of a study.
 
 
 rule aggregate_replicates:
@@ -7,9 +7,6 @@ rule aggregate_replicates:
         inversions=inversions(study_file),
     output:
         study_file("estimate.nc"),
-    params:
-        level=lambda w: study(w).settings.level,
-        code=code("aggregate_replicates"),
     log:
         "results/logs/aggregate_replicates/{study}.log",
     benchmark:
@@ -22,6 +19,9 @@ rule aggregate_replicates:
     resources:
         mem_mb=growing(1000),
         runtime=growing(5),
+    params:
+        level=lambda w: study(w).settings.level,
+        code=code("aggregate_replicates"),
     script:
         "../scripts/aggregate_replicates.py"
 
@@ -48,8 +48,6 @@ rule join_estimates:
         shard_files("estimate.nc"),
     output:
         study_file("estimate.nc"),
-    params:
-        code=code("join_estimates"),
     log:
         "results/logs/join_estimates/{study}.log",
     benchmark:
@@ -60,5 +58,7 @@ rule join_estimates:
     resources:
         mem_mb=growing(600),
         runtime=growing(10),
+    params:
+        code=code("join_estimates"),
     script:
         "../scripts/join_estimates.py"

@@ -127,7 +127,8 @@ def sample_curves(
     """Metropolis steps for sigma and rho, and Gibbs steps for the kinks, one sweep for each row of `uniforms`.
 
     `draws` [coefficient, replicate] comes in as white noise and leaves as posterior draws. Returns the posterior mean
-    of the coefficients. The prior is flat in log sigma, rho's level and the log of the kinks' size.
+    of the coefficients. The prior is flat in sigma, rho's level and the log of the kinks' size. Flat in log sigma, it
+    would favour a straight line wherever the counts are too few to show a wiggle, and the band would miss the wiggle.
     """
     knots, kept = len(centre) - 2, len(uniforms) - burn_in
     kinks, extra = np.full(MOST_KINKS, -1), np.zeros(knots)
@@ -143,7 +144,7 @@ def sample_curves(
             if LOG_SIGMA_RANGE[0] < new_sigma < LOG_SIGMA_RANGE[1] and 0 <= new_level < len(CORRELATIONS):
                 new_rows = penalty_rows(math.exp(new_sigma), CORRELATIONS[new_level], extra)
                 proposed = gaussian_posterior(information, score, centre, new_rows)
-                if math.log(u[2 * move + 1]) < proposed[0] - evidence:
+                if math.log(u[2 * move + 1]) < proposed[0] - evidence + new_sigma - log_sigma:
                     log_sigma, level, rows, (evidence, mean, factor, _) = new_sigma, new_level, new_rows, proposed
 
         odds = np.empty(0)
