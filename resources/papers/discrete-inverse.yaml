@@ -61,7 +61,7 @@ parts:
     figures:
       fig15: Daily COVID-19 cases in California, August to November 2021. The supplement names no source.
       fig16: The compartments of the COVID-19 model, with parameters that are our assumptions.
-      beta-covid: β of COVID-19 by the continuous and the discrete method, and their difference.
+      beta-covid: β of COVID-19 by both methods, and their difference. The swing in late November is Thanksgiving's gap in tests.
     tables:
       methods-covid: The difference between the two methods, over the mean β.
     scores:

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -41,6 +42,13 @@ def test_read(folder, capsys):
         "2020-01-26,all,0",
     ]
     assert "thousands mark" in printed.err and "last day" in printed.err
+
+
+def test_read_in_an_ascii_locale(folder):
+    write_counts("cases.csv", ["Zürich", "江西"])
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run([sys.executable, "-m", "betatrace", "read", "cases.csv"], env=plain, capture_output=True)
+    assert done.stdout.decode().count(",江西,") == 30
 
 
 def test_estimate_writes_the_contract(folder):

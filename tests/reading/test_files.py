@@ -161,8 +161,9 @@ def test_dates_that_read_both_ways(folder):
         (gzip.compress(text().encode())[:-12], "damaged"),
         (FORMS["Excel"][:900], "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
+        (text(header="date,région,cases", cases=["Zürich,1"] * 6).encode() + b"\xe9", "line 8 is not utf-8"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_faulty_file(folder, content, message):
     with pytest.raises(BetatraceError, match=message):

@@ -22,12 +22,15 @@ class Strict(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given if isinstance(given, dict) else ():
+        for key in given:
             if key not in known:
                 raise ValueError(f"unknown key '{key}'. {suggest(key, known)}")
-        return given
+        # A key that is left empty, as when its entries are commented out, keeps its default.
+        return {key: value for key, value in given.items() if value is not None}
 
 
 Settings = TypeVar("Settings", bound=BaseModel)
@@ -136,4 +139,6 @@ def read_yaml(path: Path | str) -> Any:
 def read_settings(kind: type[Settings], path: Path | str) -> Settings:
     given = read_yaml(path)
     with at(path):
+        if given is None:
+            raise BetatraceError("the file is empty. Fill it in, or remove it.")
         return validate(kind, given)

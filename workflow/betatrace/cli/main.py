@@ -1,5 +1,6 @@
 """The commands."""
 
+import io
 import os
 import re
 import sys
@@ -98,6 +99,8 @@ def _without_repeats(pairs: list[tuple[str, str]], flag: str) -> dict[str, str]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, which may lack a group's letters
     try:
         if arguments[:1] == ["run"] and arguments[1:] not in (["-h"], ["--help"]):
             from betatrace.cli.folder import run_workflow

@@ -54,16 +54,14 @@ def sentences(comparison: xr.Dataset) -> list[str]:
     means, ranges = span("mean_ratio"), span("amplitude_ratio")
     said.append(f"The others' mean β is {means} times that of {names[0]}, and their range {ranges} times.")
     if pooled["share_exceeding_noise"].notnull().all():
-        for measure, meaning in (
-            ("share_exceeding_noise", f"the difference from {names[0]} exceeds sampling noise (paired replicates)"),
-            ("share_outside_band", f"β lies outside the band of {names[0]}"),
-        ):
-            mostly = [name for name, share in zip(names, pooled[measure].values) if share > 0.5]
-            said.append(
-                f"For most of the time, {meaning} in {listing(mostly)}."
-                if mostly
-                else f"In no model is it true for most of the time that {meaning}."
-            )
+        beyond, outside = (
+            listing(name for name, share in zip(names, pooled[measure].values) if share > 0.5) or "no model"
+            for measure in ("share_exceeding_noise", "share_outside_band")
+        )
+        said.append(
+            f"For most of the time, the paired difference from {names[0]} exceeds sampling noise in {beyond}, "
+            f"and β lies outside the band of {names[0]} in {outside}."
+        )
     return said
 
 

@@ -57,11 +57,6 @@ class Model(Strict):
     def _sum_a_list(cls, given: Any) -> Any:
         return " + ".join(map(str, given)) if isinstance(given, list) else given
 
-    @field_validator("parameters", "inputs", mode="before")
-    @classmethod
-    def _allow_empty(cls, given: Any) -> Any:
-        return {} if given is None else given
-
     @property
     def defaults(self) -> dict[str, Any]:
         return {"population": None, **self.parameters, **self.inputs}

@@ -43,10 +43,8 @@ def _guess_encoding(content: bytes, notes: list[str]) -> str:
         return "latin-1"  # binary, which is refused once it is decoded
     # Chinese text has high bytes in pairs, and Western text has them singly among ASCII letters.
     runs = re.findall(rb"[\x80-\xff]+", content[:1_000_000])
-    if any(len(run) > 1 and _decodes(run, "utf-8") and not _decodes(run, "gb2312") for run in runs[:200]):
-        chinese = sum(_decodes(run, "utf-8") for run in runs[:200]) < len(runs[:200]) / 2
-        if not chinese:
-            return "utf-8"  # mostly UTF-8: decoding it reports the damaged line
+    if sum(_decodes(run, "utf-8") for run in runs[:200]) > max(1, 0.6 * len(runs[:200])):
+        return "utf-8"  # mostly so: decoding it reports the damaged line
     paired = sum(len(run) for run in runs if len(run) > 1) > sum(map(len, runs)) / 2
     encoding = "gb18030" if paired and _decodes(content, "gb18030") else "cp1252"
     name = {"gb18030": "GB18030", "cp1252": "Windows-1252"}[encoding]
@@ -65,7 +63,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         raise BetatraceError(f"line {line} is not {encoding} text. Name the encoding with --encoding.") from None
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise BetatraceError("it is not a table. Save it as CSV, Excel, Parquet or NetCDF.")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise BetatraceError(f"line {line} has a NUL byte, so it is not a table. Save it as CSV, Excel or Parquet.")
     for invisible in "\ufeff\u200b\u200e\u200f":
         text = text.replace(invisible, "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

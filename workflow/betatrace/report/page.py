@@ -54,7 +54,7 @@ def _study(study: dict[str, Any], made: Collection[str]) -> dict[str, Any]:
     if not results:
         return study | {"skipped": True}
     counts = results["counts"]
-    whole = stamp(counts[[]], results.values())
+    whole = stamp(counts[[]], [x for name, x in results.items() if name != "comparison"])  # it only repeats the notes
     table = layout.study_file(study["name"], "comparison.csv")
     span = f"{counts.sizes['time']} {counts.attrs['period']}s from {name_time(counts, 0)} to {name_time(counts, -1)}"
     total, missing = float(counts["cases"].sum()), int(counts["cases"].isnull().sum())
