@@ -103,9 +103,9 @@ below, and so does `data` itself. The prepared series are {", ".join(f"`{name}`"
 
 | Name | Meaning |
 |---|---|
-| `BETATRACE_DATA_MIRROR` | A folder with one subfolder a dataset, looked in after `resources/data/` and before any download. |
+| `BETATRACE_DATA_MIRROR` | A folder of datasets, searched after `resources/data/` and before any download. |
 | `BETATRACE_OFFLINE` | `1` turns downloads off. |
-| `BETATRACE_CACHE` | The folder of compiled code; by default `betatrace` in the user's cache folder. It is safe to delete. |
+| `BETATRACE_CACHE` | Compiled code, which is safe to delete; by default `betatrace` in the user's cache folder. |
 """
 
 

@@ -60,7 +60,7 @@ def invert(model, observed, **options):
 
 
 def seir_totals(beta, periods, latent, infectious, start, waning=0.0, births=0.0, points=1):
-    """Onsets in each 1/points of a period, and S, E, I, R at the edges. `births` is the per-head birth and death rate."""
+    """Onsets in each 1/points of a period, and S, E, I, R at the edges. Births and deaths have one rate."""
     population = sum(start)
 
     def slope(t, x):

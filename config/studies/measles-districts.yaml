@@ -2,7 +2,7 @@ title: Measles in all 1,422 districts of England and Wales
 description: An example at scale. Run it with --config studies=measles-districts.
 default: false
 data: {prepared: measles-districts}
-shards: 16
+shards: 8
 replicates: 200
 points_per_period: 1
 models: [seir-births]

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from reference import dated
 from scipy.interpolate import make_interp_spline
 
 import betatrace
+from reference import dated
 
 CASES = np.array([12, 30, 0, 25, 60, 400, 70, 41, 9, 14], float)
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import dated, seir_totals
 
 import betatrace
+from reference import dated, seir_totals
 
 VALUES = {"population": 1e9, "latent_period": "3 days", "infectious_period": "7 days"}
 

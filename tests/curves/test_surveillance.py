@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from reference import dated, seir_totals
 from scipy.integrate import solve_ivp
 from scipy.stats import gamma
 
 import betatrace
 from betatrace import BetatraceError
+from reference import dated, seir_totals
 
 DAYS, START = 100, [4e6, 2000, 5000, 0]
 VALUES = {"population": sum(START), "latent_period": 2, "infectious_period": 5}

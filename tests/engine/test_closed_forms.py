@@ -1,10 +1,10 @@
-"""The derived inverses against formulas worked out by hand, on curves that no model produced."""
+"""The derived inverses against closed forms, on curves that no model produced."""
 
 import numpy as np
 import pytest
-import reference
 from scipy.integrate import quad
 
+import reference
 from betatrace.flags import Flag
 from betatrace.papers.discrete_inverse import prevalence
 

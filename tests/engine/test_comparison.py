@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from reference import dated
 
 import betatrace
 from betatrace.comparison.extrema import find_extrema
+from reference import dated
 
 COUNTS = dated(np.random.default_rng(1).poisson(3000 * np.exp(np.sin(2 * np.pi * np.arange(90) / 30))))
 VALUES = {"population": 1e12, "infectious_period": "7 days"}

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import dated
 
 import betatrace
 from betatrace import BetatraceError
 from betatrace.model.expressions import evaluate, parse
 from betatrace.model.values import parse_value
+from reference import dated
 
 SEIR = """
 title: SEIR

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-import reference
 import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import betatrace
+import reference
 from betatrace.model.definition import built_in_names, load_model, locate
 
 DAYS = 60

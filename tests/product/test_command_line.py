@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from analysis_folder import write_counts
 from PIL import Image
 
 import betatrace
+from analysis_folder import write_counts
 from betatrace.cli.main import main
 from betatrace.files import sha256
 

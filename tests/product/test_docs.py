@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+
 from analysis_folder import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]

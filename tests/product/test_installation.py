@@ -8,6 +8,7 @@ import venv
 
 import pytest
 import xarray as xr
+
 from analysis_folder import copy_product
 
 

@@ -146,7 +146,7 @@ def test_an_error_names_the_flag_that_settles_it(folder, content, message, optio
 
 def test_dates_that_read_both_ways(folder):
     content = "date,cases\n01/01/2020,1\n01/02/2020,2\n01/03/2020,3\n"
-    with pytest.raises(BetatraceError, match="ambiguous.*--date-order"):
+    with pytest.raises(BetatraceError, match=r"ambiguous.*--date-order"):
         read(folder, content)
     assert [read(folder, content, date_order=x).attrs["period"] for x in ("dmy", "mdy")] == ["month", "day"]
 

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import dated
 from scipy import integrate, stats
 
 import betatrace
@@ -17,6 +16,7 @@ from betatrace.renewal import grid, jump
 from betatrace.renewal.generation import discretise
 from betatrace.renewal.series import Series
 from betatrace.validation import outbreaks
+from reference import dated
 
 INTERVAL = {"generation_mean": 5, "generation_sd": 2}
 WEIGHTS = discretise(5, 2)
@@ -70,7 +70,8 @@ def test_cori_against_epiestim_itself(folder):
         pytest.skip("needs R with EpiEstim")
     cases = renew(STEP)
     script = f"""r <- EpiEstim::estimate_R(c({",".join(map(str, cases))}), method="parametric_si",
-        config=EpiEstim::make_config(list(mean_si=5, std_si=2)))$R; write.csv(r[c(3, 5, 11)], "r.csv", row.names=FALSE)"""
+        config=EpiEstim::make_config(list(mean_si=5, std_si=2)))$R;
+        write.csv(r[c(3, 5, 11)], "r.csv", row.names=FALSE)"""
     subprocess.run(["Rscript", "-e", " ".join(script.split())], check=True, capture_output=True)
     found = rt(cases, method="cori")[["r", "r_lower", "r_upper"]].to_dataarray().T[7:]
     np.testing.assert_allclose(found, pd.read_csv("r.csv"), atol=1e-6, rtol=0)

@@ -3,12 +3,12 @@ import numpy as np
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import dated
 
 import betatrace
 from betatrace.renewal.cirl import histories
 from betatrace.renewal.network import Branch
 from betatrace.validation import outbreaks
+from reference import dated
 
 INTERVAL = {"generation_mean": 8, "generation_sd": 3}
 

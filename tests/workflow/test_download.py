@@ -7,8 +7,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 import yaml
-from analysis_folder import Folder
 
+from analysis_folder import Folder
 from betatrace import BetatraceError
 from betatrace.flow import catalogue, download
 

@@ -9,9 +9,9 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
-from analysis_folder import STUDY, Folder, write_counts
 
 import betatrace
+from analysis_folder import STUDY, Folder, write_counts
 from betatrace.paths import cache_folder
 
 ESTIMATE = "results/studies/a/estimate.nc"
@@ -45,6 +45,7 @@ def test_shards_on_eight_cores_give_the_same_numbers(undisturbed, tmp_path):
     folder.run("--cores", "8", ESTIMATE, "results/studies/a/comparison.nc")
     for name in ("estimate", "comparison"):
         xr.testing.assert_equal(folder.result("a", name), undisturbed.result("a", name))
+    assert folder.result("a").notes == undisturbed.result("a").notes
     assert not list(tmp_path.glob("results/studies/a/shards/*/*.nc"))
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from analysis_folder import ROOT, Folder
 from PIL import Image
 
+from analysis_folder import ROOT, Folder
 from betatrace.flow import catalogue, papers
 from betatrace.flow.plan import Plan
 from betatrace.papers.data_driven import procedure

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
+
 from analysis_folder import Folder, write_counts
 
 TITLE = "<script>document.title='changed'</script> $\\frac{$ {braces}"

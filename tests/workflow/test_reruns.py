@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+
 from analysis_folder import STUDY, Folder, copy_product, write_counts
 
 DRAWING = {"draw_study a estimate", "draw_study a comparison", "write_report"}

@@ -8,7 +8,7 @@ import xarray as xr
 from betatrace.counts import is_instantaneous
 from betatrace.curves.spline import clock, period_of, unpack
 from betatrace.flags import Flag
-from betatrace.netcdf import described, notes_of, stamp
+from betatrace.netcdf import described, stamp
 from betatrace.replicates import interval, replicates_of
 
 _GRID = ("group", "time")
@@ -55,15 +55,6 @@ def _fit(curve: xr.Dataset, t: np.ndarray, covered: np.ndarray, level: float) ->
     return fitted | {"cases": described(_GRID, cases, "reported cases", units)}
 
 
-def _merge_notes(notes: list[str], models: list[str]) -> str:
-    """Say once what holds for several models."""
-    holders: dict[str, list[str]] = {}
-    for note in notes:
-        model = next((model for model in models if note.startswith(f"{model}: ")), None)
-        holders.setdefault(note.removeprefix(f"{model}: "), []).extend([model] if model else [])
-    return "\n".join(f"{', '.join(names)}: {note}" if names else note for note, names in holders.items())
-
-
 def aggregate(curve: xr.Dataset, inversions: Sequence[xr.Dataset], level: float) -> xr.Dataset:
     summaries = [_summarise(inversion, level) for inversion in inversions]
     covered = np.any([inversion["covered"].values for inversion in inversions], axis=0)
@@ -79,4 +70,4 @@ def aggregate(curve: xr.Dataset, inversions: Sequence[xr.Dataset], level: float)
     result = stamp(result, inversions, {"level": level})
     for own in ("model", "groups_in_all"):
         result.attrs.pop(own, None)
-    return result.assign_attrs(level=level, notes=_merge_notes(notes_of(result), list(names)))
+    return result.assign_attrs(level=level)

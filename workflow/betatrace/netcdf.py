@@ -1,7 +1,7 @@
 """NetCDF files, and the provenance that each carries."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +81,7 @@ def load(path: Path | str) -> xr.Dataset:
         return dataset.load()
 
 
-def append_groups(paths: Sequence[str], target: str) -> None:
+def append_groups(paths: Sequence[str], target: str, notes: Callable[[xr.Dataset], str]) -> None:
     """Like `join_groups` for files of one shape, with only one of them in memory at a time."""
     import netCDF4
 
@@ -100,3 +100,7 @@ def append_groups(paths: Sequence[str], target: str) -> None:
                         if "group" in variable.dimensions:
                             index = tuple(rows if dim == "group" else slice(None) for dim in variable.dimensions)
                             whole[name][index] = variable[:]
+        with open_lazily(scratch) as joined:
+            text = notes(joined)
+        with netCDF4.Dataset(scratch, "a") as whole:
+            whole.setncattr_string("notes", text)

@@ -9,6 +9,7 @@ from betatrace.errors import at
 from betatrace.inversion.parameters import resolve
 from betatrace.inversion.stage import invert
 from betatrace.netcdf import join_groups, stamp
+from betatrace.notes import final_notes
 from betatrace.progress import progress
 from betatrace.settings.curve import Fitting
 from betatrace.settings.study import Analysis
@@ -43,4 +44,5 @@ def analyse(counts: xr.Dataset, analysis: Analysis) -> tuple[xr.Dataset, xr.Data
 
             comparisons.append(compare(inversions, analysis.level))
     estimate = stamp(join_groups(estimates), estimates, notes=analysis.warnings(models))
+    estimate.attrs["notes"] = final_notes(estimate)
     return estimate, join_groups(comparisons) if comparisons else None

@@ -1,7 +1,11 @@
 from betatrace.aggregate import aggregate
 from betatrace.flow.job import job
 from betatrace.netcdf import load, open_lazily, save
+from betatrace.notes import final_notes
 
 with job() as snakemake:
     inversions = [open_lazily(path) for path in snakemake.input.inversions]
-    save(aggregate(load(snakemake.input.curve), inversions, snakemake.params.level), snakemake.output[0])
+    estimate = aggregate(load(snakemake.input.curve), inversions, snakemake.params.level)
+    if snakemake.wildcards.get("shard") is None:
+        estimate.attrs["notes"] = final_notes(estimate)
+    save(estimate, snakemake.output[0])

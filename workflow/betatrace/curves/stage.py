@@ -14,7 +14,6 @@ from betatrace.seeds import stream
 from betatrace.settings.curve import Fitting
 
 FEWEST_COUNTS = 4
-MOST_NOTES = 8
 
 
 def why_no_curve(cases: np.ndarray, settings: Fitting) -> str | None:
@@ -45,7 +44,7 @@ def fit_curves(counts: xr.Dataset, settings: Fitting) -> xr.Dataset:
     notes: list[str] = []
     for row, group in enumerate(progress(group_names(counts), "curves")):
         if reason := why_no_curve(cases[row], settings):
-            notes.insert(0, f"Group {group} has no estimate: {reason}.")
+            notes.append(f"Group {group} has no estimate: {reason}.")
             fits.append(None)
             continue
         fit = _fit_one(counts, cases[row], share[row], lengths, settings, stream(settings.seed, "curve", group))
@@ -55,8 +54,6 @@ def fit_curves(counts: xr.Dataset, settings: Fitting) -> xr.Dataset:
         notes += [f"Group {group}: {note}" if group != "all" else note for note in fit.notes]
         fits.append(fit)
 
-    if len(notes) > MOST_NOTES:
-        notes[MOST_NOTES:] = [f"There are {len(notes) - MOST_NOTES} more notes like these on other groups."]
     curve = counts.assign(pack(fits, counts.sizes["time"], settings.replicates))
     curve["length"] = described("time", lengths, "length of the period, in mean periods")
     if "imported" in counts:

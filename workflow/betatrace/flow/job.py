@@ -19,7 +19,7 @@ _held: list[IO[str]] = []
 
 @contextmanager
 def job() -> Iterator[Any]:
-    """Yield the script's `snakemake` object, and turn bad input into one message on the terminal and in the log."""
+    """Yield the script's `snakemake` object, and end the process. Bad input gives one message, also in the log."""
     snakemake = sys.modules["__main__"].snakemake
     os.environ["PJRT_NPROC"] = str(snakemake.threads)  # JAX's threads; Snakemake itself limits those of BLAS
     study = snakemake.wildcards.get("study")
@@ -32,7 +32,9 @@ def job() -> Iterator[Any]:
         message = traceback.format_exc()
     else:
         log.write_text("Done.\n")
-        return
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)  # every output is closed, and tearing down the interpreter takes a third of a second
     sys.stderr.write(message)
     with suppress(OSError):  # the disk may be what failed
         log.write_text(message, encoding="utf-8")

@@ -34,7 +34,6 @@ class Outcome:
     estimate: Solution
     replicates: Solution
     flags: np.ndarray  # [group, time]
-    negative: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -99,10 +98,10 @@ class Problem:
 
         flags = np.zeros((len(self.rows), len(t)), np.uint8)
         flags[:, : self._start_up(values, given, times, estimate)] = Flag.START_UP
-        negative = self._negative(estimate.compartments[..., 0], flags)
+        self._flag_negative(estimate.compartments[..., 0], flags)
         flags[estimate.beta[..., 0] < 0] |= np.uint8(Flag.CLIPPED)
         flags[self._uninformed(t)] |= np.uint8(Flag.UNINFORMED)
-        return Outcome(window, estimate, replicates, flags, negative, self.notes)
+        return Outcome(window, estimate, replicates, flags, self.notes)
 
     def _given(self, t: np.ndarray) -> Given:
         first = np.array([self.batch.first_signals[1 + i * self.program.orders[0]] for i in range(len(self.rows))])
@@ -177,14 +176,13 @@ class Problem:
                 return int(np.argmax(settled))
         return len(times)
 
-    def _negative(self, compartments: np.ndarray, flags: np.ndarray) -> list[str]:
+    def _flag_negative(self, compartments: np.ndarray, flags: np.ndarray) -> None:
         below = compartments < -1e-12 * self.drawn["population"][:, 0].max()
         for index, (_, group) in enumerate(self.program.compartments):
             # Infected compartments soon forget an excursion; the others carry it for good.
             passing = index in self.program.infected or index in self.program.pinned
             affected = below[index] if passing else np.maximum.accumulate(below[index])
             flags[slice(None) if group is None else group, affected] |= np.uint8(Flag.NEGATIVE_COMPARTMENT)
-        return list(dict.fromkeys(name for (name, _), row in zip(self.program.compartments, below) if row.any()))
 
     def _uninformed(self, t: np.ndarray) -> np.ndarray:
         periods = np.minimum(period_of(self.curve, t), self.periods[-1])

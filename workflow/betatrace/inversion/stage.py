@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from betatrace.counts import group_names, is_instantaneous, name_time, time_coordinates
+from betatrace.counts import group_names, is_instantaneous, time_coordinates
 from betatrace.engine.program import Program, compile_model
-from betatrace.errors import BetatraceError, listing
-from betatrace.flags import EXPLANATIONS, Flag
+from betatrace.errors import BetatraceError
+from betatrace.flags import Flag
 from betatrace.inversion.inputs import with_imports
 from betatrace.inversion.parameters import resolve
 from betatrace.inversion.problem import Outcome, Problem
@@ -58,7 +58,14 @@ def invert(curve: xr.Dataset, model: Model, settings: Inverting, name: str) -> x
     notes = parameters.notes + [_CENTRED_WARNING] * (settings.method == "centred-euler")
     if not model.observes_flow and np.ptp(curve["length"].values):
         notes.append("The data are a prevalence, but were weighted by the months' lengths. Use --timing instantaneous.")
-    notes = [f"{name}: {note}" for note in notes] + _report(result, outcomes, name, not model.observes_flow)
+    if not model.observes_flow and (result["flags"].values & Flag.CLIPPED).any():
+        notes.append(
+            "Where β is clipped, the prevalence f fails the condition f′/f > −γ, so no positive β explains it."
+        )
+    for rows, outcome in outcomes.items():
+        place = f"Group {groups[rows[0]]}: " if len(rows) < curve.attrs.get("groups_in_all", len(groups)) else ""
+        notes += [place + note for note in outcome.notes]
+    notes = [f"{name}: {note}" for note in notes]
     recorded = settings.model_dump() | {"definition": model.model_dump(by_alias=True, exclude_defaults=True)}
     return stamp(result, [curve], {f"model {name}": recorded}, notes=notes)
 
@@ -127,29 +134,3 @@ def _assemble(
     variables["flags"].attrs.update(flag_masks=list(map(int, Flag)), flag_meanings=" ".join(Flag.__members__).lower())
     variables["covered"] = described(_GRID, covered, "replicates exist for this point")
     return xr.Dataset(variables, {"group": curve["group"].variable, **time_coordinates(curve, t)})
-
-
-def _report(result: xr.Dataset, outcomes: dict[tuple[int, ...], Outcome], name: str, prevalence: bool) -> list[str]:
-    """One sentence for each kind of trouble, however many groups have it."""
-    groups, notes = group_names(result), []
-    for rows, outcome in outcomes.items():
-        place = f"{name}, group {groups[rows[0]]}" if len(rows) < len(groups) else name
-        notes += [f"{place}: {note}" for note in outcome.notes]
-    for flag, explanation in EXPLANATIONS.items():
-        marked = (result["flags"].values & flag).astype(bool)
-        if not marked.any():
-            continue
-        first, last = np.flatnonzero(marked.any(axis=0))[[0, -1]]
-        share = marked.sum() / result["covered"].values.sum()
-        where = f"; in {listing(np.array(groups)[marked.any(axis=1)], 4)}" if groups != ["all"] else ""
-        sentence = f"{name}: For {share:.1%} of the time, {explanation}"
-        sentence += f" (first {name_time(result, first)}, last {name_time(result, last)}{where})."
-        if flag == Flag.NEGATIVE_COMPARTMENT:
-            names = dict.fromkeys(x for outcome in outcomes.values() for x in outcome.negative)
-            sentence += (
-                f" Negative: {listing(names)}. Check the population, the initial state and the reporting fraction."
-            )
-        if flag == Flag.CLIPPED and prevalence:
-            sentence += " There the prevalence f fails the condition f′/f > −γ, so no positive β explains it."
-        notes.append(sentence)
-    return notes
