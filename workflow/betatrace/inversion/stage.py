@@ -62,8 +62,8 @@ def invert(curve: xr.Dataset, model: Model, settings: Inverting, name: str) -> x
         notes.append(
             "Where β is clipped, the prevalence f fails the condition f′/f > −γ, so no positive β explains it."
         )
-    for rows, outcome in outcomes.items():
-        place = f"Group {groups[rows[0]]}: " if len(rows) < curve.attrs.get("groups_in_all", len(groups)) else ""
+    for own, outcome in outcomes.items():
+        place = f"Group {groups[own[0]]}: " if len(own) < curve.attrs.get("groups_in_all", len(groups)) else ""
         notes += [place + note for note in outcome.notes]
     notes = [f"{name}: {note}" for note in notes]
     recorded = settings.model_dump() | {"definition": model.model_dump(by_alias=True, exclude_defaults=True)}
