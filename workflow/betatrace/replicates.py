@@ -27,13 +27,13 @@ def _select(keys: np.ndarray, owners: np.ndarray, count: int, rank: int) -> None
         if rank < split:
             high = split - 1
             continue
-        ties = split == low  # the pivot is the least key, so its copies are set aside
-        for i in range(low, high + 1 if ties else low):
-            key, owner = keys[i], owners[i]
-            keys[i], owners[i], keys[split], owners[split] = keys[split], owners[split], key, owner
-            split += key <= pivot
-        if ties and rank < split:
-            return
+        if split == low:  # the pivot is the least key, so its copies are set aside
+            for i in range(low, high + 1):
+                key, owner = keys[i], owners[i]
+                keys[i], owners[i], keys[split], owners[split] = keys[split], owners[split], key, owner
+                split += key <= pivot
+            if rank < split:
+                return
         low = split
 
 

@@ -54,6 +54,7 @@ def _study(study: dict[str, Any], made: Collection[str]) -> dict[str, Any]:
     if not results:
         return study | {"skipped": True}
     counts = results["counts"]
+    reading = notes_of(counts)
     whole = stamp(counts[[]], [x for name, x in results.items() if name != "comparison"])  # it only repeats the notes
     table = layout.study_file(study["name"], "comparison.csv")
     span = f"{counts.sizes['time']} {counts.attrs['period']}s from {name_time(counts, 0)} to {name_time(counts, -1)}"
@@ -63,8 +64,8 @@ def _study(study: dict[str, Any], made: Collection[str]) -> dict[str, Any]:
         "label": counts.attrs["label"],
         "data": f"{total:,.0f} cases in {span}, in {counts.sizes['group']} group(s). {missing:,} count(s) are missing.",
         "counts": _table(flatten(counts[["cases"]])),
-        "reading": notes_of(counts),
-        "warnings": [note for note in notes_of(whole) if note not in notes_of(counts) or note.startswith("Warning")],
+        "reading": reading,
+        "warnings": [note for note in notes_of(whole) if note not in reading or note.startswith("Warning")],
         "figures": [
             (_image(layout.study_figure(study["name"], name)), _CAPTIONS[name]) for name in _CAPTIONS if name in results
         ],

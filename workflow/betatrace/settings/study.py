@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -62,8 +63,7 @@ class Analysis(Inverting, Fitting):
     def unused(self, models: list[Model]) -> list[str]:
         """Values that only other built-in models take. They are no misspelling, so one set can serve many models."""
         spare = [name for name in self.set if not any(name in model.defaults for model in models)]
-        others = {name for model in built_in_names() for name in load_model(model).defaults} if spare else set()
-        return [name for name in spare if name in others]
+        return [name for name in spare if name in _built_in_parameters()]
 
     def warnings(self, models: list[Model]) -> list[str]:
         return [
@@ -79,6 +79,11 @@ class Analysis(Inverting, Fitting):
             name: x for name, x in (self.initial | choice.initial).items() if name in model.compartments
         }
         return Inverting(**merged)
+
+
+@cache
+def _built_in_parameters() -> frozenset[str]:
+    return frozenset(name for model in built_in_names() for name in load_model(model).defaults)
 
 
 def _check_names(settings: Solving, models: list[Model], allowed: Collection[str] = ()) -> None:
